@@ -1,0 +1,1 @@
+"""What the coordinator and the shard both need."""

@@ -1,0 +1,14 @@
+"""Errors that reach the client as a reply."""
+
+
+class CommandError(Exception):
+    """A command failed. The message is the reply's whole text, with its prefix if it has one."""
+
+
+class InvalidValueError(ValueError):
+    """A stored value does not suit its field, so it cannot be indexed. The message says why."""
+
+
+def shown(text: bytes, limit: int = 128) -> str:
+    """A user's bytes as they may appear in an error or a log line: short, and on one line."""
+    return text[:limit].decode(errors="replace").replace("\r", " ").replace("\n", " ")

@@ -1,0 +1,1 @@
+"""The process that clients talk to: it parses, routes, fans out and merges."""

@@ -1,0 +1,1 @@
+"""The process that stores one partition of the keys and indexes it."""
