@@ -1,0 +1,1 @@
+"""Declarations of the single-key commands, a module for each family."""
