@@ -1,1 +1,1 @@
-"""Benchmarks beside the reference."""
+"""Shoal measured beside RediSearch on real data: `python -m benchmarks --help`."""
