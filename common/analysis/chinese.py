@@ -47,10 +47,9 @@ def dictionary_digest() -> str:
 def _segmenter() -> Any:
     import rjieba
 
-    segmenter = rjieba.Jieba()
     for word, frequency in _user_words.items():
-        segmenter.add_word(word, frequency)
-    return segmenter
+        rjieba.add_word(word, frequency, None)
+    return rjieba
 
 
 def separate_chinese(text: bytes) -> bytes:

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from typing import Any
 from unicodedata import unidata_version
 
 import Stemmer
@@ -33,4 +34,11 @@ def stem_words(words: Sequence[bytes], language: str) -> list[bytes]:
     if stemmer is None:
         stemmer = Stemmer.Stemmer(language, maxCacheSize=0)
         setattr(_stemmers, language, stemmer)
-    return [stem or word for stem, word in zip(stemmer.stemWords(words), words, strict=True)]
+    return [_stem(stemmer, word) for word in words]
+
+
+def _stem(stemmer: Any, word: bytes) -> bytes:
+    try:
+        return stemmer.stemWord(word.decode()).encode() or word
+    except UnicodeError:
+        return word

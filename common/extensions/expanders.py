@@ -1,0 +1,24 @@
+"""An expander gives the other words that a query's word should match."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+
+@dataclass(frozen=True)
+class Token:
+    text: str  # folded
+    language: str  # the query's
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Words that may stand in for a token. Several must all occur, or occur as a phrase."""
+
+    text: str
+    phrase: bool = False
+    weight: float = 1.0
+
+
+# Plans are cached, so an expander must give the same answer for the same token.
+Expander: TypeAlias = Callable[[Token], Iterable[str | Expansion]]
