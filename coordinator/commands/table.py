@@ -1,0 +1,63 @@
+"""The command table, which gives dispatch, arity, access, key positions and COMMAND's reply.
+
+Every module in this package exports `COMMANDS`, so a new command is one definition:
+
+    def echo(session: Session, args: list[bytes]) -> Reply:
+        return args[1]
+
+    COMMANDS = (Command("echo", echo, 2),)
+
+A handler gets the name as `args[0]`, with the arity checked, and fails by raising `CommandError`.
+It may return a reply, a future or a coroutine. Only the last costs a task.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from common.errors import CommandError
+from common.resp import Reply
+from coordinator import commands
+from coordinator.front.session import Session
+
+Handler: TypeAlias = Callable[[Session, list[bytes]], Reply | Awaitable[Reply]]
+
+
+@dataclass(frozen=True)
+class Command:
+    """The front acts on these flags:
+
+    readonly      may run beside the connection's other read-only commands; any other runs alone
+    write, admin  refused to the read-only user
+    no_auth       allowed before a login
+    no_multi      refused inside MULTI
+    """
+
+    name: str
+    handler: Handler
+    arity: int  # counts the name; -n means n or more
+    flags: tuple[str, ...] = ("readonly",)
+    keys: tuple[int, int, int] = (0, 0, 0)  # positions of the first and last key, and the step
+    # Chosen by the first argument, with an arity that counts both names. `handler` gets the rest.
+    subcommands: tuple["Command", ...] = ()
+
+
+def fits(arity: int, count: int) -> bool:
+    return count == arity or 0 < -arity <= count
+
+
+def wrong_arity(name: str) -> CommandError:
+    return CommandError(f"ERR wrong number of arguments for '{name.lower()}' command")
+
+
+def discover_commands() -> dict[bytes, Command]:
+    """Every command of this package, by upper-case name."""
+    table: dict[bytes, Command] = {}
+    for module in pkgutil.iter_modules(commands.__path__):
+        loaded = importlib.import_module(f"{commands.__name__}.{module.name}")
+        for command in getattr(loaded, "COMMANDS", ()):
+            if table.setdefault(command.name.upper().encode(), command) is not command:
+                raise ValueError(f"{command.name} is defined twice")
+    return table

@@ -1,0 +1,1 @@
+"""The side that faces Redis clients: sockets, RESP, logins, and the order of commands."""
