@@ -1,0 +1,1 @@
+"""Starts Shoal and the reference on loopback, for the tests and the benchmarks."""

@@ -1,0 +1,96 @@
+"""This checkout's Shoal as real processes: a whole `shoal up`, or one more coordinator."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import psutil
+
+from scripts.servers.process import SHOAL, ServerProcess, has_ended
+
+READY = r"ready on \S+:(\d+)"
+
+
+class Server:
+    """A `shoal up`, `shoal coordinator` or `shoal shard`, ready once it is constructed."""
+
+    def __init__(
+        self, arguments: Sequence[str], log: Path, env: Mapping[str, str] | None = None
+    ) -> None:
+        self.arguments = list(arguments)
+        self.env = dict(env or {})
+        self.port = 0
+        self._log = log
+        self.start()
+
+    def start(self) -> None:
+        """The first start takes a free port, and later ones keep it."""
+        command = [*SHOAL, self.arguments[0], "--port", str(self.port), *self.arguments[1:]]
+        self.process = ServerProcess(command, self._log, self.env)
+        self.pid = self.process.pid
+        who = "Shard \\d+" if self.arguments[0] == "shard" else "Shoal"
+        self.port = int(self.process.wait_for(f"{who} is {READY}")[1])
+        self.url = f"redis://127.0.0.1:{self.port}"
+
+    def stop(self) -> int:
+        return self.process.stop()
+
+    def kill(self) -> None:
+        self.process.kill()
+
+    def restart(self, kill: bool = False) -> None:
+        if kill:
+            self.kill()
+        else:
+            self.stop()
+        self.start()
+
+    def output(self) -> str:
+        """What it has logged since it last started."""
+        return self.process.output()
+
+
+class LocalCluster(Server):
+    def __init__(
+        self,
+        folder: Path,
+        shards: int,
+        args: Sequence[str] = (),
+        env: Mapping[str, str] | None = None,
+    ) -> None:
+        """`args` go to `shoal up`. The log lies beside `folder`."""
+        self.folder = folder.resolve()
+        self.shards = shards
+        arguments = ["up", "--dir", str(self.folder), "--shards", str(shards), *args]
+        super().__init__(arguments, self.folder.with_name(f"{folder.name}.log"), env)
+
+    def shard_folder(self, number: int) -> Path:
+        return self.folder / f"shard-{number}"
+
+    def shard(self, number: int) -> psutil.Process | None:
+        """The shard's process, or None between its death and its restart."""
+        return self._child(str(self.shard_folder(number)))
+
+    def coordinator(self) -> psutil.Process | None:
+        return self._child("coordinator")
+
+    def shard_addresses(self) -> list[str]:
+        coordinator = self.coordinator()
+        assert coordinator is not None
+        words = coordinator.cmdline()
+        return words[words.index("--shards") + 1].split(",")
+
+    def add_coordinator(self, *args: str) -> Server:
+        """Another coordinator for the same shards. The caller stops it."""
+        arguments = ["coordinator", "--shards", ",".join(self.shard_addresses()), *args]
+        secret = ["--secret-file", str(self.folder / "secret")]
+        log = self._log.with_name(f"{self.folder.name}-coordinator.log")
+        return Server([*arguments, *secret], log, self.env)
+
+    def _child(self, word: str) -> psutil.Process | None:
+        for child in self.process.children():
+            try:
+                if word in child.cmdline() and not has_ended(child):
+                    return child
+            except psutil.Error:
+                continue
+        return None
