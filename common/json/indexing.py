@@ -95,7 +95,7 @@ _READERS: dict[FieldType, Callable[[Field, list[Json]], list[bytes]]] = {
 }
 
 
-def load_value(document: Json, path: bytes, dialect: int) -> bytes | float | None | Absent:
+def load_value(document: Json, path: bytes, dialect: int) -> bytes | float | Absent | None:
     """From dialect 3 on, all matches as a JSON array. Before it, the first match."""
     matches = select_values(document, path)
     if not matches:

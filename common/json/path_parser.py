@@ -41,6 +41,7 @@ _POSITIVE = re.compile(r"[1-9][0-9]{0,18}(?![0-9])")
 _DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+|-?[0-9]{20,}")
 _OPERATOR = re.compile(r"[<>=!]=|=~|[<>]")
 _CONSTANTS = {"true": True, "false": False, "null": None}
+_CONSTANT = re.compile("|".join(_CONSTANTS))
 
 _SLICE = "['start:end:steps']"
 _SELECTORS = f"'<string>[,<string>,...]', '<number>', {_SLICE}, '*'"
@@ -172,10 +173,7 @@ class _Parser:
             return Literal(int(integer))
         if (string := self.string()) is not None:
             return Literal(string)
-        for word, value in _CONSTANTS.items():
-            if self.accept(word):
-                return Literal(value)
-        self.fail(expected)
+        return Literal(_CONSTANTS[self.take(_CONSTANT) or self.fail(expected)])
 
     def string(self) -> str | None:
         quoted = self.take(_STRING)
