@@ -58,6 +58,19 @@ def locate(steps: Sequence[Step], holder: list[Json]) -> list[Place]:
     return _Walk(holder).follow(steps, (holder, 0))
 
 
+def outermost(places: list[Place]) -> list[Place]:
+    """Without repeats, and without the places that lie inside another one's value."""
+    inside: set[int] = set()
+    pending = [container[key] for container, key in places]
+    while pending:
+        value = pending.pop()
+        if type(value) in (dict, list) and id(value) not in inside:
+            inside.add(id(value))
+            pending += value.values() if type(value) is dict else value
+    distinct = {(id(container), key): (container, key) for container, key in places}
+    return [place for place in distinct.values() if id(place[0]) not in inside]
+
+
 def same_value(left: Json, right: Json) -> bool:
     """Equality in which, unlike Python's, true is not 1."""
     if type(left) is list and type(right) is list:
