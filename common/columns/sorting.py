@@ -4,7 +4,7 @@ A later key is read only for the rows that the earlier ones left tied and that m
 That is what makes the stamp and the key, which end every order of documents, nearly free.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from common.columns.batch import Batch
 from common.columns.column import FIRST_CODE, Coded, Column, Indexes, Numbers, missing_rows
 from common.columns.distinct import Labels
-from common.columns.values import sort_key
+from common.columns.values import Cell, sort_key
 from common.generated.aggregate_pb2 import SortColumn
 
 _LAST = np.iinfo(np.int64).max
@@ -29,6 +29,13 @@ def ranks(column: Column, descending: bool = False) -> NDArray[np.int64]:
     return rank
 
 
+def identity_ranks(column: Column) -> NDArray[np.int64]:
+    """Like `ranks`, but no two distinct values tie, as arrays with one first item otherwise do."""
+    if isinstance(column, Numbers):
+        return ranks(column)
+    return _value_ranks(column, lambda value: (sort_key(value), repr(value)))
+
+
 def _number_ranks(column: Numbers) -> NDArray[np.int64]:
     if column.values.dtype.kind != "f":
         return column.values.astype(np.int64)
@@ -40,13 +47,13 @@ def _number_ranks(column: Numbers) -> NDArray[np.int64]:
     return bits
 
 
-def _value_ranks(column: Coded) -> NDArray[np.int64]:
+def _value_ranks(column: Coded, key_of: Callable[[Cell], Any] = sort_key) -> NDArray[np.int64]:
     if column.sorted_strings:
         return column.codes.astype(np.int64)
     column = column.compact()
     keys: list[Any] = list(column.values[FIRST_CODE:])
     if set(map(type, keys)) != {bytes}:
-        keys = list(map(sort_key, column.values))
+        keys = list(map(key_of, column.values))
         rank_of = {key: rank for rank, key in enumerate(sorted(set(keys)))}
         return np.array([rank_of[key] for key in keys], np.int64).take(column.codes)
     table = np.full(len(column.values), -1, np.int64)
