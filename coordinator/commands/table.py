@@ -14,15 +14,17 @@ It may return a reply, a future or a coroutine. Only the last costs a task.
 import importlib
 import pkgutil
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from common.errors import CommandError
-from common.resp import Reply
+from common.errors import CommandError, shown
+from common.resp import Reply, Status
 from coordinator import commands
 from coordinator.front.session import Session
 
 Handler: TypeAlias = Callable[[Session, list[bytes]], Reply | Awaitable[Reply]]
+
+LOCAL = ("local",)
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Command:
     write, admin  refused to the read-only user
     no_auth       allowed before a login
     no_multi      refused inside MULTI
+    no_queue      runs at once inside MULTI
+    local         reads no keys or indexes, so never waits for another client's transaction
     """
 
     name: str
@@ -52,12 +56,36 @@ def wrong_arity(name: str) -> CommandError:
     return CommandError(f"ERR wrong number of arguments for '{name.lower()}' command")
 
 
+def family(name: str, *subcommands: Command) -> Command:
+    """A command that is nothing but its subcommands, and a HELP that lists them."""
+
+    def unknown(session: Session, args: list[bytes]) -> Reply:
+        raise CommandError(f"ERR unknown subcommand '{shown(args[1])}'. Try {name.upper()} HELP.")
+
+    def show_help(session: Session, args: list[bytes]) -> Reply:
+        lines = [f"{name.upper()} <subcommand> [<arg> ...]. Subcommands are:"]
+        return [Status(line) for line in (*lines, *(each.name.upper() for each in subcommands))]
+
+    with_help = (*subcommands, Command("help", show_help, 2, LOCAL))
+    return Command(name, unknown, -2, LOCAL, subcommands=with_help)
+
+
 def discover_commands() -> dict[bytes, Command]:
     """Every command of this package, by upper-case name."""
     table: dict[bytes, Command] = {}
     for module in pkgutil.iter_modules(commands.__path__):
         loaded = importlib.import_module(f"{commands.__name__}.{module.name}")
         for command in getattr(loaded, "COMMANDS", ()):
-            if table.setdefault(command.name.upper().encode(), command) is not command:
+            if (name := command.name.upper().encode()) in table:
                 raise ValueError(f"{command.name} is defined twice")
+            table[name] = _with_full_names(command)
     return table
+
+
+def _with_full_names(command: Command) -> Command:
+    """As Redis spells them in errors and in COMMAND: `client|list`."""
+    name = command.name.lower()
+    subcommands = [
+        replace(each, name=f"{name}|{each.name.lower()}") for each in command.subcommands
+    ]
+    return replace(command, name=name, subcommands=tuple(subcommands))

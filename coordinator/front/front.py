@@ -1,0 +1,31 @@
+"""What all of a coordinator's connections share."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from coordinator.front.access import Passwords
+from coordinator.front.gate import Gate
+from coordinator.front.limits import Limits
+from coordinator.front.slowlog import SlowLog
+from coordinator.front.statistics import Statistics
+
+if TYPE_CHECKING:
+    from coordinator.commands.table import Command
+    from coordinator.front.connection import Connection
+
+
+@dataclass(slots=True, eq=False)
+class Front:
+    commands: Mapping[bytes, "Command"]
+    limits: Limits
+    passwords: Passwords
+    slowlog: SlowLog
+    gate: Gate = field(default_factory=Gate)
+    statistics: Statistics = field(default_factory=Statistics)
+    connections: dict[int, "Connection"] = field(default_factory=dict)  # by client id
+    backlog: int = 0  # bytes of requests that are not yet answered
+    started_at: float = field(default_factory=time.time)
+    saved_at: float = field(default_factory=time.time)
+    saves_running: int = 0
