@@ -6,7 +6,9 @@
 bulk string in RESP2) and a `CommandError` is an error. The classes below cover the rest.
 """
 
+import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 from common.errors import CommandError
@@ -45,8 +47,16 @@ def bulk(value: bytes) -> bytes:
 
 
 def format_double(value: float) -> bytes:
-    """The shortest text that reads back as `value`, without a trailing `.0`."""
-    return repr(value).removesuffix(".0").encode()
+    """The shortest digits that read back as `value`, laid out as Redis lays them out."""
+    if 1e-3 <= abs(value) < 1e15 or not value or not math.isfinite(value):
+        return repr(value).removesuffix(".0").encode()
+    if value.is_integer() and abs(value) <= 2**62:
+        return b"%d" % value
+    number = Decimal(repr(value)).normalize()
+    exponent = number.adjusted()
+    last_place = exponent + 1 - len(number.as_tuple().digits)
+    plain = last_place < 8 if last_place >= 0 else last_place > -7 or abs(exponent) < 4
+    return format(number, "f" if plain else "e").encode()
 
 
 def encode(reply: Reply, protocol: int) -> bytes:
