@@ -21,6 +21,7 @@ class Kind(IntEnum):
     SET = 3
     SORTED_SET = 4
     SUGGESTIONS = 5
+    PART = 6  # a piece of another key's value, which no command sees as a key
 
 
 class Record(NamedTuple):

@@ -7,13 +7,15 @@ WORD = b"w"
 STEM = b"s"  # indexed beside a word whose stem differs from it
 PHONETIC = b"p"
 SYNONYM = b"y"  # followed by the group's id
+TAG = b"g"
+MISSING = b"m"
 
 
 def tag_namespace(field_number: int) -> bytes:
     """An empty tag (INDEXEMPTY) is the namespace alone, as an empty text is `WORD` alone."""
-    return b"g" + field_number.to_bytes(2)
+    return TAG + field_number.to_bytes(2)
 
 
 def missing_term(field_number: int) -> bytes:
     """Held by the documents that lack an INDEXMISSING field."""
-    return b"m" + field_number.to_bytes(2)
+    return MISSING + field_number.to_bytes(2)

@@ -281,11 +281,13 @@ class SearchPlan(_message.Message):
     CONTENT_FIELD_NUMBER: _builtins.int
     WINNERS_FIELD_NUMBER: _builtins.int
     ALLOW_PARTIAL_FIELD_NUMBER: _builtins.int
+    PROFILE_FIELD_NUMBER: _builtins.int
     index: _builtins.bytes
     count: _builtins.int
     """How many of its best hits a shard sends."""
     allow_partial: _builtins.bool
     """Answer from an index that is still being built, and say so."""
+    profile: _builtins.bool
     @_builtins.property
     def query(self) -> _query_pb2.Query: ...
     @_builtins.property
@@ -313,10 +315,11 @@ class SearchPlan(_message.Message):
         content: Global___Content | None = ...,
         winners: _query_pb2.Keys | None = ...,
         allow_partial: _builtins.bool = ...,
+        profile: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "query", b"query", "scoring", b"scoring", "winners", b"winners"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow_partial", b"allow_partial", "content", b"content", "count", b"count", "index", b"index", "query", b"query", "scoring", b"scoring", "sort", b"sort", "winners", b"winners"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow_partial", b"allow_partial", "content", b"content", "count", b"count", "index", b"index", "profile", b"profile", "query", b"query", "scoring", b"scoring", "sort", b"sort", "winners", b"winners"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -339,6 +342,7 @@ class Hits(_message.Message):
     EXPLANATIONS_FIELD_NUMBER: _builtins.int
     NEARNESS_FIELD_NUMBER: _builtins.int
     PARTIAL_FIELD_NUMBER: _builtins.int
+    PHASES_FIELD_NUMBER: _builtins.int
     total: _builtins.int
     statistics: _builtins.bytes
     """A serialised Statistics, so that the coordinator can compare it without parsing it."""
@@ -371,6 +375,10 @@ class Hits(_message.Message):
         The shard then sends all of its K nearest, and the coordinator keeps the cluster's K.
         """
 
+    @_builtins.property
+    def phases(self) -> _containers.RepeatedCompositeFieldContainer[Global___Phase]:
+        """When profiling."""
+
     def __init__(
         self,
         *,
@@ -385,11 +393,38 @@ class Hits(_message.Message):
         explanations: _abc.Iterable[_builtins.bytes] | None = ...,
         nearness: _abc.Iterable[_builtins.bytes] | None = ...,
         partial: _builtins.bool = ...,
+        phases: _abc.Iterable[Global___Phase] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["explanations", b"explanations", "fields", b"fields", "keys", b"keys", "nearness", b"nearness", "orders", b"orders", "partial", b"partial", "payloads", b"payloads", "scores", b"scores", "sort_keys", b"sort_keys", "statistics", b"statistics", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["explanations", b"explanations", "fields", b"fields", "keys", b"keys", "nearness", b"nearness", "orders", b"orders", "partial", b"partial", "payloads", b"payloads", "phases", b"phases", "scores", b"scores", "sort_keys", b"sort_keys", "statistics", b"statistics", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Hits: _TypeAlias = Hits  # noqa: Y015
+
+@_typing.final
+class Phase(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    MS_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    ms: _builtins.float
+    count: _builtins.int
+    """How many hits came out of it."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        ms: _builtins.float = ...,
+        count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "ms", b"ms", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Phase: _TypeAlias = Phase  # noqa: Y015

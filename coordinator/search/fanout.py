@@ -1,0 +1,174 @@
+"""Sends a search to every shard and merges their best hits into one page.
+
+Usually that is one round trip. There is another if the statistics moved (see statistics.py), and a
+deep page first finds its winners and then fetches content for them alone. A trip is a callback on
+the broadcast's future, not a task: this path runs for every query.
+"""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import repeat
+
+from coordinator.cluster.cluster import Cluster, Replies
+
+from common.generated.search_pb2 import Hits, SearchPlan, Weights
+from common.resp import Reply
+from coordinator.search.statistics import Weigher
+
+_DEEP_OFFSET = 200  # Skipping this many hits' content is worth a second trip.
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    total: int
+    hits: list[tuple[Hits, int]]  # a shard's reply, and a position in its lists
+    shards: list[Hits]
+    missing: tuple[int, ...]  # the shards that did not answer, where that is allowed
+    trips: int
+
+    @property
+    def partial(self) -> bool:
+        return bool(self.missing) or any(reply.partial for reply in self.shards)
+
+
+class Search:
+    """A plan with its latest weights. It holds no results, so it can be kept and run again."""
+
+    def __init__(self, plan: SearchPlan, offset: int, timeout_ms: int | None) -> None:
+        self.plan = plan
+        self.offset = offset
+        self.timeout_ms = timeout_ms
+        self.allow_partial = plan.allow_partial
+        self.end = plan.count
+        self.nearest = plan.query.nearest.k if plan.query.HasField("nearest") else None
+        has_content = plan.content.all_fields or plan.content.returned
+        self.is_deep = bool(has_content) and offset >= _DEEP_OFFSET and self.nearest is None
+        self.weigher = None
+        if plan.HasField("scoring"):
+            self.weigher = Weigher(plan.index, plan.query.root, plan.scoring.scorer)
+        self._first: tuple[Weights | None, bytes] | None = None
+
+    def run(self, cluster: Cluster, finish: Callable[[Page], Reply]) -> "asyncio.Future[Reply]":
+        """`finish` turns the page into the reply."""
+        return _Run(self, cluster, finish).reply
+
+    def first_trip(self) -> tuple[Weights | None, bytes]:
+        weights = self.weigher.weights if self.weigher else None
+        if self._first is None or self._first[0] is not weights:
+            self._first = weights, self.payload(weights, with_content=not self.is_deep)
+        return self._first
+
+    def payload(
+        self, weights: Weights | None, with_content: bool = True, winners: list[bytes] | None = None
+    ) -> bytes:
+        plan = SearchPlan()
+        plan.CopyFrom(self.plan)
+        if weights is not None:
+            plan.scoring.weights.CopyFrom(weights)
+        if not with_content:
+            plan.ClearField("content")
+        if winners:
+            plan.winners.keys.extend(winners)
+            plan.count = len(winners)
+        return plan.SerializeToString()
+
+
+def _merge(shards: list[Hits], start: int, end: int) -> list[tuple[Hits, int]]:
+    ranked: list[tuple[bytes, int, int]] = []
+    for number, reply in enumerate(shards):
+        ranked += zip(reply.orders, repeat(number), range(end))
+    ranked.sort()
+    return [(shards[number], position) for _, number, position in ranked[start:end]]
+
+
+def _merge_nearest(shards: list[Hits], k: int) -> list[tuple[Hits, int]]:
+    """The cluster's K nearest, in the order that was asked for."""
+    near: list[tuple[bytes, bytes, int, int]] = []
+    for number, reply in enumerate(shards):
+        near += zip(reply.nearness, reply.orders, repeat(number), range(k))
+    near.sort()
+    return [(shards[number], at) for _, number, at in sorted([hit[1:] for hit in near[:k]])]
+
+
+class _Run:
+    __slots__ = ("_cluster", "_finish", "_page", "_search", "_trips", "_weights", "reply")
+
+    def __init__(self, search: Search, cluster: Cluster, finish: Callable[[Page], Reply]) -> None:
+        self._search = search
+        self._cluster = cluster
+        self._finish = finish
+        self._trips = 0
+        self._page: Page | None = None
+        self.reply = _Reply()
+        self._weights, payload = search.first_trip()
+        self._send(payload)
+
+    def _send(self, payload: bytes) -> None:
+        search = self._search
+        self._trips += 1
+        trip = self._cluster.broadcast("search", payload, search.timeout_ms, search.allow_partial)
+        trip.add_done_callback(self._arrived)
+        self.reply.trip = trip
+
+    def _arrived(self, trip: "asyncio.Future[Replies]") -> None:
+        if trip.cancelled():
+            self.reply.cancel()
+        elif not self.reply.done():
+            try:
+                if page := self._advance(trip.result()):
+                    self.reply.set_result(self._finish(page))
+            except Exception as error:
+                self.reply.set_exception(error)
+        else:
+            trip.exception()  # Nobody waits for it any more, but asyncio would log it if unread.
+
+    def _advance(self, replies: Replies) -> Page | None:
+        """The page, or None after starting another trip."""
+        search = self._search
+        shards = list(map(Hits.FromString, replies.payloads))
+        if self._trips == 1 and search.weigher:
+            weights = search.weigher.revise([reply.statistics for reply in shards])
+            if weights is not self._weights and any(reply.orders for reply in shards):
+                self._weights, payload = search.first_trip()
+                self._send(payload)
+                return None
+        if self._page and self._page.hits:
+            return self._with_content(self._page, shards, replies)
+        if search.nearest is None:
+            total = sum([reply.total for reply in shards])
+            hits = _merge(shards, search.offset, search.end)
+        else:
+            hits = _merge_nearest(shards, search.nearest)
+            total, hits = len(hits), hits[search.offset : search.end]
+        page = Page(total, hits, shards, replies.missing, self._trips)
+        if search.is_deep and hits and not self._page:
+            self._page = page
+            winners = [reply.keys[position] for reply, position in hits]
+            self._send(search.payload(self._weights, winners=winners))
+            return None
+        return page
+
+    def _with_content(self, page: Page, shards: list[Hits], replies: Replies) -> Page | None:
+        hits = _merge(shards, 0, len(page.hits))
+        if _orders(hits) == _orders(page.hits):
+            missing = tuple(sorted({*page.missing, *replies.missing}))
+            return replace(page, hits=hits, missing=missing, trips=self._trips)
+        # A winner was rewritten between the trips, so take the page and its content in one.
+        self._page = replace(page, hits=[])
+        self._send(self._search.payload(self._weights))
+        return None
+
+
+def _orders(hits: list[tuple[Hits, int]]) -> list[bytes]:
+    return [reply.orders[position] for reply, position in hits]
+
+
+class _Reply(asyncio.Future[Reply]):
+    """Cancelling it cancels the trip in flight, and so the work on the shards."""
+
+    trip: "asyncio.Future[Replies]"
+
+    def cancel(self, msg: object = None) -> bool:
+        self.trip.cancel()
+        return super().cancel(msg)

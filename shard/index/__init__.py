@@ -1,0 +1,1 @@
+"""What a shard derives from its store in order to search it: segments, and their upkeep."""

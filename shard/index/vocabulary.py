@@ -1,0 +1,122 @@
+"""Splits a batch's texts and tags into tokens, and works out the terms of each distinct word.
+
+Kernels do the work that grows with the text. Python only sees each distinct word once a batch.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from common import analysis, terms
+from common.schema import Field, Synonym, TextOptions
+from shard.index.spans import Packed, Spans
+from shard.jit.define import Int32s, Int64s
+from shard.kernels import strings
+
+
+@dataclass(frozen=True)
+class Analyser:
+    """All that decides the terms of a text."""
+
+    options: TextOptions
+    language: str
+    synonyms: tuple[Synonym, ...]
+    min_phonetic_length: int
+
+
+class Vocabulary:
+    """Collects tokens, which are numbered words, and pairs of a word and one of its terms."""
+
+    def __init__(self) -> None:
+        self.word_count = 0
+        self.token_count = 0
+        self.tokens: list[Int32s] = []
+        self.pair_words: list[NDArray[Any]] = []
+        self.pair_stems: list[NDArray[Any]] = []
+        self.pair_terms: list[bytes] = []
+
+    def add_texts(self, texts: Spans, analyser: Analyser) -> Int64s:
+        """Returns how many tokens each text has."""
+        if analyser.language == analysis.CHINESE:
+            texts = Packed.of(list(map(analysis.separate_chinese, texts.tolist()))).spans()
+        tokens, counts = _tokenize(texts, analysis.separators(analyser.options))
+        codes, words = tokens.intern()
+        self._pair_text_words(words, analyser)
+        self._add_tokens(codes, len(words))
+        return counts
+
+    def add_tags(self, values: Spans, field: Field) -> None:
+        """A whole value is one token, and its tags are that word's terms."""
+        codes, distinct = values.intern()
+        tags = [analysis.split_tags(value, field) for value in distinct]
+        namespace = terms.tag_namespace(field.number)
+        words = np.repeat(np.arange(len(tags)), list(map(len, tags)))
+        self._pair(words, (namespace + tag for some in tags for tag in some))
+        self._add_tokens(codes, len(distinct))
+
+    def add_marks(self, term: bytes, count: int) -> None:
+        """That many tokens of a word with one given term."""
+        self._pair(np.zeros(1, np.int64), [term])
+        self._add_tokens(np.zeros(count, np.int32), 1)
+
+    def _add_tokens(self, codes: Int32s, word_count: int) -> None:
+        self.tokens.append(codes + self.word_count)
+        self.token_count += len(codes)
+        self.word_count += word_count
+
+    def _pair(self, words: NDArray[Any], their_terms: Iterable[bytes], stems: bool = False) -> None:
+        self.pair_words.append(words + self.word_count)
+        self.pair_stems.append(np.full(len(words), stems))
+        self.pair_terms += their_terms
+
+    def _pair_text_words(self, words: list[bytes], analyser: Analyser) -> None:
+        options = analyser.options
+        if not all(map(bytes.isascii, words)):
+            words = [w if w.isascii() else analysis.fold(w, options.fold_accents) for w in words]
+        stop_words = analysis.stop_words(options)
+        kept = [word not in stop_words for word in words]
+        numbers = np.array(kept, np.bool_).nonzero()[0]
+        words = list(compress(words, kept))
+        self._pair(numbers, map(terms.WORD.__add__, words))
+        if options.stem:
+            stems = analysis.stem_words(words, analyser.language)
+            size = options.min_stem_size
+            differs = [a != b and len(a) >= size for a, b in zip(words, stems, strict=True)]
+            self._pair_some(numbers, differs, terms.STEM, stems, stems=True)
+        if options.phonetic:
+            size = analyser.min_phonetic_length
+            codes = [analysis.phonetic_code(word) if len(word) >= size else b"" for word in words]
+            self._pair_some(numbers, list(map(bool, codes)), terms.PHONETIC, codes)
+        if analyser.synonyms:
+            groups: dict[bytes, list[bytes]] = {}
+            for synonym in analyser.synonyms:
+                groups.setdefault(synonym.term, []).append(terms.SYNONYM + synonym.group)
+            found = [groups.get(word, ()) for word in words]
+            self._pair(numbers.repeat(list(map(len, found))), (t for some in found for t in some))
+
+    def _pair_some(
+        self,
+        numbers: NDArray[Any],
+        chosen: list[bool],
+        namespace: bytes,
+        texts: Sequence[bytes],
+        stems: bool = False,
+    ) -> None:
+        their_terms = map(namespace.__add__, compress(texts, chosen))
+        self._pair(numbers[np.array(chosen, np.bool_)], their_terms, stems)
+
+
+def _tokenize(texts: Spans, separators: bytes) -> tuple[Spans, Int64s]:
+    size = int(texts.lengths.sum())
+    most = (size + len(texts)) // 2 + 1
+    words, starts, lengths = np.empty(size, np.uint8), np.empty(most, int), np.empty(most, int)
+    counts = np.empty(len(texts), np.int64)
+    table = np.frombuffer(separators, np.uint8)
+    count = strings.tokenize(
+        texts.data, texts.starts, texts.lengths, table, words, starts, lengths, counts
+    )
+    return Spans(words, starts[:count], lengths[:count]), counts

@@ -1,0 +1,131 @@
+"""Finds, makes and links the object file of each kernel module.
+
+A file is named for a hash of all that shaped it: the module's source, the kernel modules that it
+imports, this package, LLVM, the processor and whether bounds are checked. So it is never stale.
+"""
+
+import fcntl
+import logging
+import os
+import re
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import xxhash
+
+_PACKAGE = "shard.kernels"
+_JIT = Path(__file__).parent
+_KERNELS = _JIT.parent / "kernels"
+_IMPORT = re.compile(rf"^from {_PACKAGE}\.(\w+) import|^from {_PACKAGE} import (.+)", re.MULTILINE)
+_DIGEST_SIZE = 16
+
+_log = logging.getLogger(__name__)
+_linking = threading.Lock()
+
+
+class CompileError(Exception):
+    """The kernels could not be compiled or stored."""
+
+
+def folder() -> Path:
+    if chosen := os.environ.get("SHOAL_KERNEL_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "shoal" / "kernels"
+
+
+def target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.Target.from_default_triple().create_target_machine(
+        cpu=llvm.get_host_cpu_name(),
+        features=llvm.get_host_cpu_features().flatten(),
+        opt=3,
+        codemodel="jitdefault",
+        jit=True,
+    )
+
+
+def seal(code: bytes) -> bytes:
+    return code + xxhash.xxh128_digest(code)
+
+
+def ensure_compiled() -> None:
+    """Compile the kernel modules that are not in the cache, a process a core."""
+    sources = sorted(_KERNELS.glob("*.py"), key=lambda path: -len(_sources(path.stem)))
+    modules = [f"{_PACKAGE}.{path.stem}" for path in sources if "\n@kernel\n" in path.read_text()]
+    missing = [module for module in modules if _read(module) is None]
+    if missing:
+        _log.info("Compiling the search kernels into %s. This happens once.", folder())
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(_compile, missing))
+
+
+def link(module: str, symbol: str) -> int:
+    """The address of a kernel's entry point."""
+    with _linking:
+        return int(_engine(module).get_function_address(symbol))
+
+
+@cache
+def _engine(module: str) -> Any:
+    code = _read(module) or _compile(module)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine
+
+
+@cache
+def _sources(name: str) -> frozenset[Path]:
+    path = _KERNELS / f"{name}.py"
+    imports = ",".join(one or several for one, several in _IMPORT.findall(path.read_text()))
+    return frozenset([path]).union(*map(_sources, re.findall(r"(?:^|,) *(\w+)", imports)))
+
+
+@cache
+def _path(module: str) -> Path:
+    name = module.removeprefix(f"{_PACKAGE}.")
+    processor = llvm.get_host_cpu_name() + llvm.get_host_cpu_features().flatten()
+    checks = os.environ.get("NUMBA_BOUNDSCHECK", "")
+    digest = xxhash.xxh64(f"{llvmlite.__version__} {processor} {checks}".encode())
+    for source in sorted([*_sources(name), *_JIT.glob("*.py")]):
+        digest.update(source.read_bytes())
+    return folder() / f"{name}-{digest.hexdigest()}.o"
+
+
+def _read(module: str) -> bytes | None:
+    """The module's code, or None if its file is absent or damaged."""
+    try:
+        sealed = _path(module).read_bytes()
+    except OSError:
+        return None
+    code = sealed[:-_DIGEST_SIZE]
+    return code if seal(code) == sealed else None
+
+
+def _compile(module: str) -> bytes:
+    path = _path(module)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = path.with_suffix(".lock").open("w")
+    except OSError as error:
+        raise CompileError(
+            f"Cannot keep compiled kernels in {path.parent}: {error.strerror}. "
+            "Set SHOAL_KERNEL_CACHE to a folder that can be written."
+        ) from error
+    with lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Shards that start together compile it once.
+        if code := _read(module):
+            return code
+        command = [sys.executable, "-m", "shard.jit.compiler", module, str(path.absolute())]
+        done = subprocess.run(command, cwd=_JIT.parent.parent, capture_output=True, text=True)
+        if code := _read(module):
+            return code
+        raise CompileError(f"Cannot compile {module}:\n{done.stderr}")

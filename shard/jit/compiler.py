@@ -1,0 +1,62 @@
+"""`python -m shard.jit.compiler MODULE FILE` compiles a module's kernels to an object file."""
+
+import importlib
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+# Numba would optimise each helper, and again each function that it is linked into. Optimising the
+# whole module once, below, is several times quicker.
+os.environ["NUMBA_OPT"] = "0"
+
+import llvmlite.binding as llvm
+from numba import njit, types
+from numba.extending import register_jitable
+
+from shard.jit import cache, define, lowering
+
+# No runtime means no allocation and no reference counts. NumPy's error model divides by zero as
+# IEEE 754 does, and does not raise.
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
+def _translate(kernel: define.Kernel[Any]) -> Any:
+    """An LLVM module whose only public function is the kernel's entry point."""
+    body = njit(**_OPTIONS)(kernel.function)
+    read_frame = lowering.frame_reader(kernel.parameters)
+    signature = types.int64(types.CPointer(types.int64))
+    entry = njit(signature, **_OPTIONS)(lambda frame: body(*read_frame(frame)))
+    name = entry.overloads[signature.args].fndesc.mangled_name
+    module = llvm.parse_assembly(entry.inspect_llvm(signature.args))
+    for value in (*module.functions, *module.global_variables):
+        if value.name == name:
+            value.name = kernel.symbol
+        elif not value.is_declaration:
+            value.linkage = "internal"
+    return module
+
+
+def compile_module(name: str) -> bytes:
+    members = vars(importlib.import_module(name)).values()
+    for helper in define.HELPERS:
+        register_jitable(**_OPTIONS)(helper)
+    kernels = [member for member in members if isinstance(member, define.Kernel)]
+    module, *others = map(_translate, kernels)
+    for other in others:
+        module.link_in(other)
+    machine = cache.target_machine()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_unrolling = False
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
+    return bytes(machine.emit_object(module))
+
+
+if __name__ == "__main__":
+    Path(sys.argv[2]).write_bytes(cache.seal(compile_module(sys.argv[1])))

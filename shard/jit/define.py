@@ -1,0 +1,107 @@
+"""The decorators and argument types that kernels are written with.
+
+    @kernel
+    def total(values: Int64s) -> int: ...
+
+A kernel takes one-dimensional contiguous arrays, ints and floats, and returns an int. It cannot
+allocate: callers pass its output and scratch arrays. It may call any `@helper`.
+"""
+
+import ctypes
+import struct
+import threading
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shard.jit import cache
+
+Bytes = NDArray[np.uint8]
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
+Float32s = NDArray[np.float32]
+Float64s = NDArray[np.float64]
+
+ELEMENTS: dict[object, np.dtype[Any]] = {
+    Bytes: np.dtype(np.uint8),
+    Int32s: np.dtype(np.int32),
+    Int64s: np.dtype(np.int64),
+    Float32s: np.dtype(np.float32),
+    Float64s: np.dtype(np.float64),
+}
+HELPERS: list[Callable[..., Any]] = []
+
+_P = ParamSpec("_P")
+_F = TypeVar("_F", bound=Callable[..., Any])
+_pack_span = struct.Struct("qq").pack
+_PACK_SCALAR = {int: struct.Struct("q").pack, float: struct.Struct("d").pack}
+# Numba's calling convention: (result, exception, arguments...) -> status.
+_SIGNATURE = (ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+_Outcome = ctypes.c_int64 * 1
+
+
+def helper(function: _F) -> _F:
+    """Mark a function that only kernels call. It cannot return an array, except inside a tuple."""
+    HELPERS.append(function)
+    return function
+
+
+def address(array: NDArray[Any]) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def span(array: NDArray[Any]) -> bytes:
+    """An array as part of a frame. The caller keeps the array alive while the span is in use."""
+    return _pack_span(address(array), array.size)
+
+
+class Kernel(Generic[_P]):
+    def __init__(self, function: Callable[_P, int]) -> None:
+        self.function = function
+        self.symbol = f"{function.__module__}.{function.__name__}"
+
+    @cached_property
+    def parameters(self) -> list[Any]:
+        hints = get_type_hints(self.function)
+        return [hint for name, hint in hints.items() if name != "return"]
+
+    @cached_property
+    def _elements(self) -> list[Any]:
+        return [ELEMENTS.get(hint, hint) for hint in self.parameters]
+
+    @cached_property
+    def _entries(self) -> tuple[Callable[..., int], Callable[..., int]]:
+        entry = cache.link(self.function.__module__, self.symbol)
+        return ctypes.CFUNCTYPE(*_SIGNATURE)(entry), ctypes.PYFUNCTYPE(*_SIGNATURE)(entry)
+
+    def __call__(self, *arguments: _P.args, **_: _P.kwargs) -> int:
+        frame = []
+        for element, argument in zip(self._elements, arguments, strict=True):
+            if not isinstance(argument, np.ndarray):
+                frame.append(_PACK_SCALAR[element](argument))
+            elif argument.dtype == element and argument.flags.c_contiguous:
+                frame.append(span(argument))
+            else:
+                raise TypeError(f"{self.symbol} takes a contiguous array of {element}")
+        return self.run(b"".join(frame), threading.current_thread() is threading.main_thread())
+
+    def run(self, frame: bytes, hold_gil: bool) -> int:
+        """Call with arguments that are already packed.
+
+        The event loop holds the GIL: its kernels are short, and getting the GIL back from a busy
+        worker thread would take longer than they do.
+        """
+        result = _Outcome()
+        if self._entries[hold_gil](result, _EXCEPTION, frame):
+            raise IndexError(f"{self.symbol} went out of bounds")
+        return int(result[0])
+
+
+_EXCEPTION = _Outcome()  # Where a failing kernel leaves a pointer that nothing reads.
+
+
+def kernel(function: Callable[_P, int]) -> Kernel[_P]:
+    return Kernel(function)

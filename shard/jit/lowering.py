@@ -1,0 +1,129 @@
+"""The LLVM code of the primitives, and of the entry point that unpacks a kernel's frame."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils, config
+from numba.extending import intrinsic, lower_builtin, type_callable
+from numba.np.arrayobj import populate_array
+
+from shard.jit import primitives
+from shard.jit.define import ELEMENTS
+
+_WORD = ir.IntType(64)
+_BYTES = types.uint8[::1]
+Emit = Callable[..., Any]
+
+
+def _lowers(primitive: Callable[..., Any], result: Any, *parameters: Any) -> Callable[[Emit], Emit]:
+    """Register `emit(context, builder, *values)`, with the values cast to `parameters`."""
+
+    def register(emit: Emit) -> Emit:
+        def typer(*_: Any) -> Any:
+            return result(*parameters)
+
+        def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            value = emit(context, builder, *values)
+            return context.get_dummy_value() if result is types.none else value
+
+        typer.__signature__ = inspect.signature(primitive)  # type: ignore[attr-defined]
+        type_callable(primitive)(lambda _: typer)
+        lower_builtin(primitive, *parameters)(lower)
+        return emit
+
+    return register
+
+
+def _byte_pointer(context: Any, builder: Any, data: Any, at: Any, count: Any) -> Any:
+    array = context.make_array(_BYTES)(context, builder, data)
+    if config.BOUNDSCHECK:
+        limit = builder.add(array.nitems, _WORD(1))
+        cgutils.do_boundscheck(context, builder, at, limit)
+        cgutils.do_boundscheck(context, builder, builder.add(at, count), limit)
+    return builder.gep(array.data, [at])
+
+
+def _word_pointer(context: Any, builder: Any, data: Any, at: Any) -> Any:
+    pointer = _byte_pointer(context, builder, data, at, _WORD(8))
+    return builder.bitcast(pointer, _WORD.as_pointer())
+
+
+def _array_at(context: Any, builder: Any, array_type: Any, address: Any, size: Any) -> Any:
+    array = context.make_array(array_type)(context, builder)
+    item = _WORD(array_type.dtype.bitwidth // 8)
+    data = builder.inttoptr(address, array.data.type)
+    populate_array(array, data=data, shape=[size], strides=[item], itemsize=item, meminfo=None)
+    return array._getvalue()
+
+
+_INT, _FLOAT = types.int64, types.float64
+_FALSE = ir.IntType(1)(0)
+_lowers(primitives.wide, _INT, _INT)(lambda _, __, value: value)
+_lowers(primitives.lowest_bit, _INT, _INT)(lambda _, builder, word: builder.cttz(word, _FALSE))
+_lowers(primitives.bit_count, _INT, _INT)(lambda _, builder, word: builder.ctpop(word))
+_lowers(primitives.bit_length, _INT, _INT)(
+    lambda _, builder, word: builder.sub(_WORD(64), builder.ctlz(word, _FALSE))
+)
+_lowers(primitives.float_bits, _INT, _FLOAT)(lambda _, builder, x: builder.bitcast(x, _WORD))
+_lowers(primitives.bits_float, _FLOAT, _INT)(
+    lambda _, builder, word: builder.bitcast(word, ir.DoubleType())
+)
+_lowers(primitives.single, _FLOAT, _FLOAT)(
+    lambda _, builder, x: builder.fpext(builder.fptrunc(x, ir.FloatType()), ir.DoubleType())
+)
+
+
+@_lowers(primitives.load_word, _INT, _BYTES, _INT)
+def _load_word(context: Any, builder: Any, data: Any, at: Any) -> Any:
+    return builder.load(_word_pointer(context, builder, data, at), align=1)
+
+
+@_lowers(primitives.store_word, types.none, _BYTES, _INT, _INT)
+def _store_word(context: Any, builder: Any, data: Any, at: Any, word: Any) -> None:
+    builder.store(word, _word_pointer(context, builder, data, at), align=1)
+
+
+@_lowers(primitives.copy_bytes, types.none, _BYTES, _INT, _BYTES, _INT, _INT)
+def _copy_bytes(
+    context: Any, builder: Any, target: Any, target_at: Any, source: Any, source_at: Any, count: Any
+) -> None:
+    into = _byte_pointer(context, builder, target, target_at, count)
+    origin = _byte_pointer(context, builder, source, source_at, count)
+    cgutils.raw_memmove(builder, into, origin, count, 1)
+
+
+def _lower_view(primitive: Callable[..., Any], array_type: Any) -> None:
+    _lowers(primitive, array_type, _INT, _INT)(
+        lambda context, builder, at, size: _array_at(context, builder, array_type, at, size)
+    )
+
+
+_lower_view(primitives.bytes_at, _BYTES)
+_lower_view(primitives.int32s_at, types.int32[::1])
+_lower_view(primitives.int64s_at, types.int64[::1])
+_lower_view(primitives.float64s_at, types.float64[::1])
+
+
+def frame_reader(parameters: list[Any]) -> Any:
+    """An intrinsic from a frame to arguments: a word a scalar, an address and a size an array."""
+    scalars = {int: _INT, float: _FLOAT}
+    members = [scalars.get(hint) or from_dtype(ELEMENTS[hint])[::1] for hint in parameters]
+    arguments = types.Tuple(members)
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        words = (
+            builder.load(builder.gep(values[0], [_WORD(at)]), align=1)
+            for at in range(2 * len(members))
+        )
+        unpacked = [
+            builder.bitcast(next(words), context.get_value_type(member))
+            if member in scalars.values()
+            else _array_at(context, builder, member, next(words), next(words))
+            for member in members
+        ]
+        return context.make_tuple(builder, arguments, unpacked)
+
+    return intrinsic(lambda _, frame: (arguments(frame), emit))

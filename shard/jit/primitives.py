@@ -1,0 +1,67 @@
+"""Machine operations that kernels use and Python lacks. lowering.py holds their code."""
+
+from typing import Any
+
+from shard.jit.define import Bytes, Float64s, Int32s, Int64s
+
+
+def wide(value: Any) -> int:
+    """Any integer as a signed 64-bit one. Numba makes a float of unsigned and signed mixed."""
+    raise NotImplementedError
+
+
+def lowest_bit(word: int) -> int:
+    """The number of trailing zeros of a word that is not 0."""
+    raise NotImplementedError
+
+
+def bit_length(word: int) -> int:
+    raise NotImplementedError
+
+
+def bit_count(word: int) -> int:
+    raise NotImplementedError
+
+
+def float_bits(value: float) -> int:
+    raise NotImplementedError
+
+
+def bits_float(word: int) -> float:
+    raise NotImplementedError
+
+
+def single(value: float) -> float:
+    """Round to the nearest 32-bit float."""
+    raise NotImplementedError
+
+
+def load_word(data: Bytes, at: int) -> int:
+    """The little-endian word at any byte offset. Eight bytes must be there."""
+    raise NotImplementedError
+
+
+def store_word(data: Bytes, at: int, word: int) -> None:
+    raise NotImplementedError
+
+
+def copy_bytes(target: Bytes, target_at: int, source: Bytes, source_at: int, count: int) -> None:
+    """The two ranges may overlap."""
+    raise NotImplementedError
+
+
+def bytes_at(address: int, size: int) -> Bytes:
+    """The array at an address. Whoever made the address keeps the array alive."""
+    raise NotImplementedError
+
+
+def int32s_at(address: int, size: int) -> Int32s:
+    raise NotImplementedError
+
+
+def int64s_at(address: int, size: int) -> Int64s:
+    raise NotImplementedError
+
+
+def float64s_at(address: int, size: int) -> Float64s:
+    raise NotImplementedError

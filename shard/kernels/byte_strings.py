@@ -1,0 +1,64 @@
+"""Helpers that compare, read and write strings inside byte arrays."""
+
+from shard.jit.define import Bytes, helper
+from shard.jit.primitives import wide
+
+
+@helper
+def equal(left: Bytes, left_at: int, right: Bytes, right_at: int, length: int) -> bool:
+    return shared_prefix(left, left_at, right, right_at, length) == length
+
+
+@helper
+def shared_prefix(left: Bytes, left_at: int, right: Bytes, right_at: int, most: int) -> int:
+    shared = 0
+    while shared < most and left[left_at + shared] == right[right_at + shared]:
+        shared += 1
+    return shared
+
+
+@helper
+def compare(
+    left: Bytes, left_at: int, left_end: int, right: Bytes, right_at: int, right_end: int
+) -> int:
+    """Negative, zero or positive as the left string sorts before, with or after the right."""
+    most = min(left_end - left_at, right_end - right_at)
+    shared = shared_prefix(left, left_at, right, right_at, most)
+    if shared < most:
+        return wide(left[left_at + shared]) - wide(right[right_at + shared])
+    return (left_end - left_at) - (right_end - right_at)
+
+
+@helper
+def read_bulk(data: Bytes, at: int) -> tuple[int, int]:
+    """The start and length of the RESP bulk string whose `$` is at `at`."""
+    at += 1
+    length = 0
+    while data[at] != 13:
+        length = 10 * length + wide(data[at]) - 48
+        at += 1
+    return at + 2, length
+
+
+@helper
+def read_varint(data: Bytes, at: int) -> tuple[int, int]:
+    """A number of seven bits a byte, lowest first, and the offset after it."""
+    value = 0
+    shift = 0
+    while True:
+        byte = wide(data[at])
+        at += 1
+        value |= (byte & 127) << shift
+        if byte < 128:
+            return value, at
+        shift += 7
+
+
+@helper
+def write_varint(data: Bytes, at: int, value: int) -> int:
+    while value >= 128:
+        data[at] = value & 127 | 128
+        value >>= 7
+        at += 1
+    data[at] = value
+    return at + 1

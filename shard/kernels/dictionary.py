@@ -1,0 +1,194 @@
+"""Finds terms in a sorted dictionary: one exactly, or all that fit a pattern."""
+
+from shard.jit.define import Bytes, Int64s, helper
+from shard.jit.primitives import wide
+from shard.kernels.byte_strings import compare, equal, shared_prefix
+from shard.kernels.layout import Dictionary
+
+PREFIX, WILDCARD, FUZZY = range(3)
+_ANY_RUN, _ANY_ONE, _QUOTE = b"*?\\"
+
+
+@helper
+def first_from(terms: Dictionary, text: Bytes, start: int, end: int) -> int:
+    """The first term that does not sort before the text."""
+    low, high = 0, len(terms.documents)
+    while low < high:
+        middle = (low + high) >> 1
+        if (
+            compare(terms.text, terms.starts[middle], terms.starts[middle + 1], text, start, end)
+            < 0
+        ):
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@helper
+def find_term(terms: Dictionary, text: Bytes, start: int, end: int) -> int:
+    """The term's number, or -1."""
+    term = first_from(terms, text, start, end)
+    if term == len(terms.documents) or terms.starts[term + 1] - terms.starts[term] != end - start:
+        return -1
+    return term if equal(terms.text, terms.starts[term], text, start, end - start) else -1
+
+
+@helper
+def _has_prefix(terms: Dictionary, term: int, text: Bytes, start: int, length: int) -> bool:
+    at = terms.starts[term]
+    return terms.starts[term + 1] - at >= length and equal(terms.text, at, text, start, length)
+
+
+@helper
+def _past_prefix(
+    terms: Dictionary, term: int, limit: int, text: Bytes, start: int, length: int
+) -> int:
+    """The first term from `term` to `limit` without the prefix. Galloping, as most are near."""
+    step = 1
+    while term + step <= limit and _has_prefix(terms, term + step - 1, text, start, length):
+        term += step
+        step <<= 1
+    limit = min(limit, term + step - 1)
+    while term < limit:
+        middle = (term + limit) >> 1
+        if _has_prefix(terms, middle, text, start, length):
+            term = middle + 1
+        else:
+            limit = middle
+    return term
+
+
+@helper
+def _character(text: Bytes, at: int, end: int) -> tuple[int, int]:
+    """The bytes of one UTF-8 character as a number, and the offset after it."""
+    value = wide(text[at])
+    at += 1
+    while value >= 0xC0 and at < end and text[at] & 0xC0 == 0x80:
+        value = value << 8 | wide(text[at])
+        at += 1
+    return value, at
+
+
+@helper
+def _fits(word: Bytes, at: int, end: int, pattern: Bytes, place: int, pattern_end: int) -> bool:
+    """A mismatch only ever returns to the latest star, so no pattern takes exponential time."""
+    star = retry = -1
+    while at < end:
+        if place < pattern_end:
+            byte = pattern[place]
+            if byte == _ANY_RUN:
+                place += 1
+                star, retry = place, at
+                continue
+            if byte == _ANY_ONE:
+                place += 1
+                at = _character(word, at, end)[1]
+                continue
+            quoted = 1 if byte == _QUOTE and place + 1 < pattern_end else 0
+            if pattern[place + quoted] == word[at]:
+                place += 1 + quoted
+                at += 1
+                continue
+        if star < 0:
+            return False
+        retry = _character(word, retry, end)[1]
+        place, at = star, retry
+    while place < pattern_end and pattern[place] == _ANY_RUN:
+        place += 1
+    return place == pattern_end
+
+
+@helper
+def _near_terms(
+    terms: Dictionary,
+    term: int,
+    limit: int,
+    skip: int,
+    word: Bytes,
+    distance: int,
+    found: Int64s,
+) -> int:
+    """Walk the terms as a trie, keeping a row of edit distances for each character of the path.
+
+    The end of `found` is scratch: the word's characters, the path's offsets and the rows.
+    """
+    width = len(word) + 1
+    depths = width + distance + 1
+    room = len(found) - width - depths * (width + 1)
+    if room < 0:
+        return -1
+    letters = found[room : room + width]
+    offsets = found[room + width : room + width + depths]
+    rows = found[room + width + depths :]
+    size = at = 0
+    while at < len(word):
+        letters[size], at = _character(word, at, len(word))
+        size += 1
+    for column in range(size + 1):
+        rows[column] = column
+    offsets[0] = skip
+    count = depth = previous = 0
+    while term < limit:
+        start, end = terms.starts[term], terms.starts[term + 1]
+        most = min(offsets[depth], end - start)
+        shared = shared_prefix(terms.text, previous, terms.text, start, most)
+        while depth and offsets[depth] > shared:
+            depth -= 1
+        previous = start
+        least = 0
+        while start + offsets[depth] < end and least <= distance:
+            letter, at = _character(terms.text, start + offsets[depth], end)
+            above = depth * width
+            depth += 1
+            offsets[depth] = at - start
+            cost = least = rows[above + width] = depth
+            for column in range(size):
+                change = rows[above + column] + wide(letters[column] != letter)
+                cost = min(change, min(cost, rows[above + column + 1]) + 1)
+                rows[above + width + column + 1] = cost
+                least = min(least, cost)
+        if least > distance:
+            term = _past_prefix(terms, term + 1, limit, terms.text, start, offsets[depth])
+            depth -= 1
+            continue
+        if depth and rows[depth * width + size] <= distance:
+            if count == room:
+                return -1
+            found[count] = term
+            count += 1
+        term += 1
+    return count
+
+
+@helper
+def expand(
+    terms: Dictionary,
+    kind: int,
+    distance: int,
+    text: Bytes,
+    bounds: tuple[int, int, int, int],
+    found: Int64s,
+) -> int:
+    """List the terms that fit a pattern. Returns how many, or -1 if `found` is too small.
+
+    `bounds` cuts `text` in three: the bytes that all start with, the rest of the pattern, and the
+    first term that is too far on to be kept, which may be empty.
+    """
+    start, middle, end, stop_end = bounds
+    skip = middle - start
+    first = first_from(terms, text, start, middle)
+    limit = _past_prefix(terms, first, len(terms.documents), text, start, skip)
+    if stop_end > end:
+        limit = min(limit, first_from(terms, text, end, stop_end))
+    if kind == FUZZY:
+        return _near_terms(terms, first, limit, skip, text[middle:end], distance, found)
+    count = 0
+    for term in range(first, limit):
+        at, term_end = terms.starts[term] + skip, terms.starts[term + 1]
+        if kind == PREFIX or _fits(terms.text, at, term_end, text, middle, end):
+            if count == len(found):
+                return -1
+            found[count] = term
+            count += 1
+    return count

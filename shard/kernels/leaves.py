@@ -1,0 +1,186 @@
+"""Matches a program's leaves against postings and columns."""
+
+from shard.jit.define import Bytes, Int64s, helper
+from shard.jit.primitives import (
+    bit_count,
+    bits_float,
+    float64s_at,
+    int32s_at,
+    lowest_bit,
+    wide,
+)
+from shard.kernels import blocks
+from shard.kernels import program as p
+from shard.kernels.blocks import MASKS, stream_start, stream_width, unpack
+from shard.kernels.dictionary import expand
+from shard.kernels.program import ENTRY, Run, reserve
+
+
+@helper
+def _can_skip(candidates: Int64s, alive: Int64s, first: int, last: int) -> bool:
+    """Whether these documents hold no candidate, and no deleted one that would alter the count."""
+    for word in range(first >> 6, (last >> 6) + 1):
+        bits = candidates[word] | ~alive[word]
+        if word == first >> 6:
+            bits &= -1 << (first & 63)
+        if word == last >> 6:
+            bits &= ~(-2 << (last & 63))
+        if bits:
+            return False
+    return True
+
+
+@helper
+def _in_fields(data: Bytes, block: int, index: int, masks: Int64s) -> bool:
+    for part in range(3):
+        if masks[part] and masks[part] & blocks.stream_value(data, block, MASKS + part, index):
+            return True
+    return False
+
+
+@helper
+def _read_postings(run: Run, leaf: int, term: int, candidates: Int64s) -> int:
+    """Append an entry for each candidate that holds the term. Returns its live documents."""
+    work, data, alive = run.work, run.terms.postings, run.alive
+    masks = run.nodes[leaf + p.MASK : leaf + p.MASK + 3]
+    any_field = not masks[0] | masks[1] | masks[2]
+    live = wide(run.terms.documents[term])
+    at = work[p.TOP]
+    document = -1
+    block = run.terms.posting_starts[term]
+    while block < run.terms.posting_starts[term + 1]:
+        last = blocks.last_document(data, block)
+        if at + ENTRY * blocks.BLOCK > len(work):
+            work[p.OVERFLOW] = 1
+            break
+        if not _can_skip(candidates, alive, document + 1, last):
+            gaps = stream_start(data, block, blocks.GAPS)
+            gap_width = stream_width(data, block, blocks.GAPS)
+            frequencies = stream_start(data, block, blocks.FREQUENCIES)
+            frequency_width = stream_width(data, block, blocks.FREQUENCIES)
+            for index in range(blocks.posting_count(data, block)):
+                document += unpack(data, gaps, gap_width, index) + 1
+                word, bit = document >> 6, document & 63
+                live -= ~alive[word] >> bit & 1
+                if candidates[word] >> bit & 1 and (
+                    any_field or _in_fields(data, block, index, masks)
+                ):
+                    frequency = unpack(data, frequencies, frequency_width, index) + 1
+                    work[at] = frequency << 32 | document
+                    work[at + 1] = block << 7 | index
+                    work[at + 2] = 0
+                    at += ENTRY
+        document = last
+        block = stream_start(data, block, blocks.STREAMS)
+    work[p.TOP] = at
+    return live
+
+
+@helper
+def match_term(run: Run, leaf: int, candidates: Int64s) -> int:
+    """Fill the leaf's entries. Returns how many live documents hold the term, in any field."""
+    work = run.work
+    work[leaf + p.DATA] = work[p.TOP]
+    term = work[leaf + p.FOUND]
+    live = _read_postings(run, leaf, term, candidates) if term >= 0 else 0
+    work[leaf + p.COUNT] = (work[p.TOP] - work[leaf + p.DATA]) // ENTRY
+    return live
+
+
+@helper
+def rank_words(bitmap: Int64s, ranks: Int64s) -> int:
+    """Note how many bits come before each word, and return how many there are in all."""
+    count = 0
+    for word in range(len(bitmap)):
+        ranks[word] = count
+        count += bit_count(bitmap[word])
+    return count
+
+
+@helper
+def rank_of(bitmap: Int64s, ranks: Int64s, document: int) -> int:
+    word = document >> 6
+    return wide(ranks[word]) + bit_count(bitmap[word] & ~(-1 << (document & 63)))
+
+
+@helper
+def pattern_terms(run: Run, leaf: int) -> tuple[int, int]:
+    """Where the numbers of a pattern's terms start and end in `work`."""
+    nodes, work = run.nodes, run.work
+    text, method = leaf + p.TEXT, nodes[leaf + p.METHOD]
+    bounds = (nodes[text], nodes[text + 1], nodes[text + 2], nodes[text + 3])
+    first = work[p.TOP]
+    count = expand(run.terms, method >> 8, method & 255, run.text, bounds, work[first:])
+    if count < 0:
+        work[p.OVERFLOW] = 1
+        count = 0
+    work[p.TOP] = first + count
+    return first, first + count
+
+
+@helper
+def match_pattern(run: Run, leaf: int, candidates: Int64s) -> int:
+    """Fill the leaf's entries, one a document. Returns how many live documents it matches."""
+    work = run.work
+    words = len(candidates)
+    scratch = reserve(work, 2 * words)
+    if not scratch:
+        return 0
+    bitmap = work[scratch : scratch + words]
+    ranks = work[scratch + words : scratch + 2 * words]
+    first, raw = pattern_terms(run, leaf)
+    for found in range(first, raw):
+        _read_postings(run, leaf, work[found], run.alive)
+    raw_end = work[p.TOP]
+    bitmap[:] = 0
+    for entry in range(raw, raw_end, ENTRY):
+        bitmap[(work[entry] & 0xFFFFFFFF) >> 6] |= 1 << (work[entry] & 63)
+    live = 0
+    for word in range(words):
+        live += bit_count(bitmap[word])
+        bitmap[word] &= candidates[word]
+    count = rank_words(bitmap, ranks)
+    entries = reserve(work, ENTRY * count)
+    if not entries:
+        return 0
+    work[entries : entries + ENTRY * count] = 0
+    for entry in range(raw, raw_end, ENTRY):
+        document = work[entry] & 0xFFFFFFFF
+        if bitmap[document >> 6] >> (document & 63) & 1:
+            head = entries + ENTRY * rank_of(bitmap, ranks, document)
+            if work[head]:
+                work[head] += work[entry] - document
+                work[entry + 2] = work[head + 2]
+                work[head + 2] = entry
+            else:
+                work[head] = work[entry]
+                work[head + 1] = work[entry + 1]
+    work[leaf + p.DATA] = entries
+    work[leaf + p.COUNT] = count
+    return live
+
+
+@helper
+def match_range(run: Run, leaf: int, columns: Int64s, candidates: Int64s, bitmap: Int64s) -> None:
+    """A column with no list of documents has exactly one value for each."""
+    column = 4 * run.nodes[leaf + p.FIELD]
+    documents = int32s_at(columns[column], columns[column + 1])
+    values = float64s_at(columns[column + 2], columns[column + 3])
+    low, high = bits_float(run.nodes[leaf + p.LOW]), bits_float(run.nodes[leaf + p.HIGH])
+    bitmap[:] = 0
+    for row in range(len(documents)):
+        inside = wide((values[row] >= low) & (values[row] <= high))
+        bitmap[documents[row] >> 6] |= inside << (documents[row] & 63)
+    for word in range(0 if len(documents) else (len(values) + 63) >> 6):
+        wanted = candidates[word]
+        part = values[word << 6 : (word + 1) << 6]
+        bits = 0
+        if bit_count(wanted) > 12:
+            for bit in range(len(part)):
+                bits |= wide((part[bit] >= low) & (part[bit] <= high)) << bit
+        else:
+            while wanted:
+                bit = lowest_bit(wanted)
+                wanted &= wanted - 1
+                bits |= wide((part[bit] >= low) & (part[bit] <= high)) << bit
+        bitmap[word] = bits

@@ -1,0 +1,1 @@
+"""Runs a planned query on a snapshot: compile, match, order, fetch."""

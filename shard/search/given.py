@@ -1,0 +1,54 @@
+"""Works out the nodes that the kernel takes as given bitmaps: places, shapes, keys and vectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from common.generated.query_pb2 import Node
+from common.plans import kind_of
+from shard.index import bitmaps
+from shard.index.snapshot import Snapshot
+from shard.jit.define import Float64s, Int32s, Int64s, address
+from shard.search.geo import within_radius
+from shard.shapes import related
+from shard.vectors import within_range
+
+# For each segment, some documents in ascending order and the distance of each.
+Neighbours = Sequence[tuple[Int32s, Float64s]]
+
+
+@dataclass(frozen=True)
+class Given:
+    addresses: Int64s  # a row a segment
+    bitmaps: list[Int64s]  # what the addresses point at
+    distances: dict[bytes, Neighbours]
+
+
+def work_out(nodes: Sequence[Node], snapshot: Snapshot, nearest: Neighbours = ()) -> Given:
+    """An empty node stands for `nearest`."""
+    segments = [live.segment for live in snapshot.segments]
+    distances = {}
+    found: list[Sequence[Int32s]] = []
+    for node in nodes:
+        match kind_of(node):
+            case "radius":
+                field = snapshot.schema.fields[node.radius.field]
+                found.append([within_radius(segment, field, node.radius) for segment in segments])
+            case "keys":
+                found.append([segment.find_keys(node.keys.keys) for segment in segments])
+            case "shape":
+                found.append(related(snapshot, node.shape))
+            case "vector_range":
+                neighbours = within_range(snapshot, node.vector_range)
+                found.append([docs for docs, _ in neighbours])
+                if name := node.vector_range.distance_name:
+                    distances[name] = neighbours
+            case _:
+                found.append([docs for docs, _ in nearest])
+    words = [
+        bitmaps.from_documents(docs[number], segment.size)
+        for number, segment in enumerate(segments)
+        for docs in found
+    ]
+    return Given(np.array(list(map(address, words)), np.int64), words, distances)
