@@ -8,11 +8,10 @@ import socket
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar, cast
 from urllib.parse import urlsplit
 
 import hiredis
-import redis
 
 Command: TypeAlias = tuple[bytes, ...]
 Item = TypeVar("Item")
@@ -56,12 +55,14 @@ def without_login(url: str) -> str:
 class Client:
     def __init__(self, url: str, timeout: float | None = None) -> None:
         """`timeout` bounds each wait for the server, in seconds."""
+        import redis  # slow to import, and --help has no use for it
+
         self.url = url
         try:
             pool = redis.ConnectionPool.from_url(
                 url, protocol=2, socket_connect_timeout=_CONNECT_SECONDS, socket_keepalive=True
             )
-            self._connection: Any = pool.make_connection()
+            self._connection = cast("Any", pool.make_connection())
         except (ValueError, TypeError) as error:
             raise UnreachableError(f"The server's URL is not valid: {error}") from None
         try:
@@ -84,10 +85,15 @@ class Client:
 
     def call(self, *words: bytes | str | float) -> Any:
         """One command's reply. An error reply is raised as ReplyError."""
-        (reply,) = self.call_all([command(*words)])
-        if isinstance(reply, ReplyError):
-            raise reply
-        return reply
+        return self.call_checked([command(*words)])[0]
+
+    def call_checked(self, commands: Sequence[Command]) -> list[Any]:
+        """One pipeline's replies. The first error among them is raised as ReplyError."""
+        replies = self.call_all(commands)
+        for reply in replies:
+            if isinstance(reply, ReplyError):
+                raise reply
+        return replies
 
     def call_all(self, commands: Sequence[Command]) -> list[Any]:
         """One pipeline's replies. An error reply is a ReplyError in its place."""
@@ -121,6 +127,13 @@ class Client:
         return UnreachableError(f"Lost the connection to {without_login(self.url)}: {error}")
 
 
+def server_info(client: Client, section: str) -> dict[str, str]:
+    """A section of INFO, which is empty if this user may not ask for it."""
+    (reply,) = client.call_all([command("INFO", section)])
+    lines = reply.decode(errors="replace").splitlines() if isinstance(reply, bytes) else []
+    return dict(line.split(":", 1) for line in lines if ":" in line)
+
+
 def wait_until_indexed(client: Client, index: bytes | str) -> dict[bytes, Any]:
     """FT.INFO's reply, once the server has no background indexing left to do."""
     pause = 0.005
@@ -128,3 +141,13 @@ def wait_until_indexed(client: Client, index: bytes | str) -> dict[bytes, Any]:
         time.sleep(pause)
         pause = min(pause * 1.5, 0.05)
     return info
+
+
+def scan(client: Client, pattern: bytes) -> Iterator[list[bytes]]:
+    """The keys that match a glob, in batches that may be empty."""
+    cursor = b"0"
+    while True:
+        cursor, keys = client.call("SCAN", cursor, "MATCH", pattern, "COUNT", 1000)
+        yield keys
+        if cursor == b"0":
+            return

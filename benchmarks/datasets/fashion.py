@@ -57,20 +57,20 @@ def queries(index: str, attributes: str) -> dict[str, list[Command]]:
     }
 
 
-def neighbours(query_class: str) -> NDArray[np.int64]:
-    """The exact K nearest rows for each query of the class, the nearest first."""
+def neighbours(query_class: str, documents: int = 60_000) -> NDArray[np.int64]:
+    """The exact K nearest of the first `documents` rows for each query of the class, in order."""
 
     def nearest() -> NDArray[np.int64]:
         # Pixels are small whole numbers, so float64 makes no rounding error here.
-        stored = vectors().astype(np.float64)
+        stored = vectors()[:documents].astype(np.float64)
         probes = vectors("t10k")[:QUERIES_PER_CLASS].astype(np.float64)
         distances = np.einsum("ij,ij->i", stored, stored) - 2 * (probes @ stored.T)
         if query_class == "label":
-            distances[labels() != np.array(_wanted_labels())[:, None]] = np.inf
+            distances[labels()[:documents] != np.array(_wanted_labels())[:, None]] = np.inf
         return np.argsort(distances, axis=1, kind="stable")[:, :K]
 
-    path = cached(f"fashion-nearest-{query_class}.npy", lambda path: np.save(path, nearest()))
-    rows: NDArray[np.int64] = np.load(path)
+    name = f"fashion-nearest-{query_class}-{documents}.npy"
+    rows: NDArray[np.int64] = np.load(cached(name, lambda path: np.save(path, nearest())))
     return rows
 
 

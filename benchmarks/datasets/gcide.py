@@ -49,9 +49,8 @@ def vocabulary() -> Vocabulary:
     return msgspec.msgpack.decode(path.read_bytes(), type=Vocabulary)
 
 
-def writes(copies: int = 1, prefix: bytes = b"entry:") -> Iterator[Command]:
-    """Each further copy repeats the dictionary under new keys."""
-    for number, (head, body) in enumerate(entries() * copies):
+def writes(prefix: bytes = b"entry:") -> Iterator[Command]:
+    for number, (head, body) in enumerate(entries()):
         letter = head[:1].lower() if head[:1].isalpha() else b"other"
         yield (
             *(b"HSET", b"%b%d" % (prefix, number)),
@@ -59,6 +58,7 @@ def writes(copies: int = 1, prefix: bytes = b"entry:") -> Iterator[Command]:
         )
 
 
+@cache
 def queries() -> dict[str, list[Command]]:
     words, phrases = vocabulary()
     common, middling, rare = words[:100], words[100:1000], words[5000:15000]

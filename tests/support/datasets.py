@@ -15,7 +15,7 @@ from benchmarks.datasets.dataset import Dataset
 from benchmarks.datasets.fashion import FLAT, HNSW
 from benchmarks.datasets.flights import FLIGHTS
 from benchmarks.datasets.gcide import GCIDE
-from shoal.client import Client, ReplyError, batches, wait_until_indexed
+from shoal.client import Client, batches, wait_until_indexed
 
 __all__ = ["FLAT", "FLIGHTS", "GCIDE", "HNSW", "fashion", "flights", "gcide", "load"]
 
@@ -25,6 +25,5 @@ def load(port: int, dataset: Dataset, limit: int | None = None) -> None:
     with Client(f"redis://127.0.0.1:{port}") as client:
         client.call(*dataset.create)
         for batch in batches(islice(dataset.writes(), limit), 1000):
-            errors = [reply for reply in client.call_all(batch) if isinstance(reply, ReplyError)]
-            assert not errors, errors[0]
+            client.call_checked(batch)
         wait_until_indexed(client, dataset.index)

@@ -1,0 +1,1 @@
+"""A load tester for any server that speaks RediSearch's commands."""

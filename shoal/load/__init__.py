@@ -1,0 +1,1 @@
+"""Loads a file of rows or JSON documents: open, decode, read records, survey, plan, write."""
