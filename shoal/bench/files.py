@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import IO
 
 from coordinator.front.inline import split_inline
-
 from shoal.bench.generator import Request
 from shoal.bench.workload import singly
 from shoal.client import command, pack

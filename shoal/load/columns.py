@@ -9,11 +9,32 @@ from itertools import chain
 
 from shoal.client import batches
 from shoal.load.fields import Field, Strings
-from shoal.load.numbers import MARKS, is_code, plain_number
+from shoal.load.numbers import MARKS, UNIT, is_code, plain_number
 from shoal.load.options import Options
 from shoal.load.records import LoadError, Note, Record, quoted
 
-_MISSING = frozenset(["na", "n/a", "#n/a", "nan", "null", "none", "nil", "\\n", "-", "–", "—", "?"])
+_MISSING = frozenset(
+    [
+        "na",
+        "n/a",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "\\n",
+        "-",
+        "–",
+        "—",
+        "?",
+        "#n/a",
+        "#div/0!",
+        "#value!",
+        "#ref!",
+        "#num!",
+        "#name?",
+        "#null!",
+    ]
+)
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')  # how a code is kept from losing its zeros in a spreadsheet
 _LEAST_NUMERIC_SHARE = 0.9
 _MOST_CELLS_HELD = 30_000
@@ -22,7 +43,7 @@ _MOST_CELLS_HELD = 30_000
 def tidy(cell: str) -> str:
     if cell.startswith('="') and (text := _EXCEL_TEXT.fullmatch(cell)):
         cell = text[1]
-    return unicodedata.normalize("NFC", cell)
+    return unicodedata.normalize("NFC", cell.rstrip("\0").replace("\xa0", " "))
 
 
 @dataclass(frozen=True)
@@ -41,6 +62,8 @@ class Tally:
     has_codes: bool = False
     numbers: Counter[str] = field(default_factory=Counter)  # values that read under each mark
     two_ways: str | None = None  # a value such as 1,234, which each mark reads differently
+    units: set[str] = field(default_factory=set)  # such as $ or %, beside its numbers
+    other: str | None = None  # a value that is not a number
 
     def observe(self, value: str, times: int) -> None:
         self.strings.observe(value, times)
@@ -50,11 +73,22 @@ class Tally:
             self.numbers[mark] += times
         if len(set(readings.values())) > 1:
             self.two_ways = self.two_ways or value
+        if readings:
+            self.units.update(UNIT.findall(value))
+        else:
+            self.other = self.other or value
+
+    @property
+    def numeric_share(self) -> float:
+        return (
+            0
+            if self.has_codes
+            else max(self.numbers.values(), default=0) / max(self.strings.count, 1)
+        )
 
     @property
     def is_numeric(self) -> bool:
-        most = max(self.numbers.values(), default=0)
-        return not self.has_codes and most >= max(1, _LEAST_NUMERIC_SHARE * self.strings.count)
+        return self.numeric_share >= _LEAST_NUMERIC_SHARE and len(self.units) <= 1
 
     @property
     def evident_mark(self) -> str | None:
@@ -100,6 +134,14 @@ def settle_columns(
 
     fields = {name: settle_field(name, tally) for name, tally in tallies.items()}
     numeric = {name: tallies[name] for name in fields if fields[name].type == "NUMERIC"}
+    for name, tally in tallies.items():
+        if name in numeric and tally.units:
+            note(f"{name} is stored as plain numbers, without {' or '.join(sorted(tally.units))}.")
+        elif name not in {*numeric, *given, *options.types} and tally.numeric_share >= 0.5:
+            note(
+                f"{name} is not NUMERIC, as it has {_impurity(tally)}. "
+                f"--type {name}=NUMERIC makes it so."
+            )
     marks = _decimal_marks(numeric, options.decimal, delimiter)
     # NA among numbers can only mean "missing", and that shows what it means in the file's text.
     markers = frozenset(options.missing or chain(*(tally.markers for tally in numeric.values())))
@@ -116,6 +158,12 @@ def settle_columns(
             f"{', '.join(affected)}. --missing names such values instead."
         )
     return columns
+
+
+def _impurity(tally: Tally) -> str:
+    if tally.other:
+        return f"{quoted(tally.other)} among its numbers"
+    return "more than one unit" if len(tally.units) > 1 else "both decimal marks"
 
 
 def _holds_letter_pairs(tally: Tally) -> bool:

@@ -9,6 +9,7 @@ from shoal.load.records import LoadError, Problem, Record, field_name, quoted
 
 WHOLE_FILE = "."
 _LOOKS_LIKE_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"]|[-\d.]+\s*,))')
+_COMMENTS = re.compile(r"\A(?:\s*(?:#|//).*\n)+")
 _SPACE = re.compile(r"\s*")
 _CHUNK = 1 << 16
 _LARGEST_VALUE = 1 << 28
@@ -22,7 +23,8 @@ _DECODER = json.JSONDecoder(parse_int=Number, parse_float=Number, parse_constant
 
 
 def detect_json(start: str) -> str | None:
-    """ "json", "jsonl", or None if the text that starts so is neither."""
+    """The format of a text that starts so, or None if it is not JSON."""
+    start = _COMMENTS.sub("", start)  # they are not JSON, and will be reported as that
     if not _LOOKS_LIKE_JSON.match(start):
         return None
     lines = [line.rstrip() for line in start.split("\n") if line.strip()]

@@ -1,5 +1,6 @@
 """Decides, before anything is written, what a file's records become and which index takes them."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -13,7 +14,9 @@ from shoal.load.json_records import as_row, is_nested
 from shoal.load.options import Options
 from shoal.load.paths import infer_fields
 from shoal.load.reader import Reader, Records
-from shoal.load.records import LoadError, Note, Problem, Record, field_name
+from shoal.load.records import LoadError, Note, Problem, Record, field_name, quoted
+
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,8 @@ def _as_json(reader: Reader, target: Target | None, options: Options) -> bool:
 def _columns(
     reader: Reader, target: Target | None, options: Options, note: Note
 ) -> dict[str, Column]:
-    tallies = tally_columns(_good(_rows(reader, reader.survey())), options.missing)
+    rows = _noting_total(_good(_rows(reader, reader.survey())), note)
+    tallies = tally_columns(rows, options.missing)
     check_named(options.types, tallies)
     given = {field_name(field.identifier): field for field in target.fields} if target else {}
     if target and given.keys().isdisjoint(tallies):
@@ -129,6 +133,15 @@ def _columns(
     if target and (unindexed := [name for name in tallies if name not in given]):
         note(f"The index has no field for {', '.join(unindexed)}: stored, but not searchable.")
     return settle_columns(tallies, given, options, reader.delimiter, note)
+
+
+def _noting_total(rows: Iterable[Record], note: Note) -> Iterator[Record]:
+    """A spreadsheet's closing sum would count double in an aggregation. It may also be a name."""
+    last = None
+    for last in rows:
+        yield last
+    if last and _TOTAL.fullmatch(label := next(filter(None, last.values.values()), "")):
+        note(f"Line {last.line} starts with {quoted(label)}. If it sums up the rows, remove it.")
 
 
 def _rows(reader: Reader, records: Records) -> Records:
