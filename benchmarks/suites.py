@@ -136,7 +136,7 @@ class Bench:
             announce("start.first")
             for _ in range(self.method.long_rounds):
                 with tempfile.TemporaryDirectory() as empty:
-                    cold = replace(self.sides[0], environment={"NUMBA_CACHE_DIR": empty})
+                    cold = replace(self.sides[0], environment={"SHOAL_KERNEL_CACHE": empty})
                     self.sides[0].stop()
                     try:
                         self.results.add("start.first", cold.name, measures.start(cold))
