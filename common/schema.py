@@ -95,6 +95,7 @@ class Schema:
     payload_field: bytes | None = None
 
     text: TextOptions = TextOptions()  # the defaults for its TEXT fields
+    suffix_trie: bool = False  # the default for its TEXT fields
     synonyms: tuple[Synonym, ...] = ()
     highlights: bool = True
     field_masks: bool = True
@@ -109,3 +110,11 @@ class Schema:
     @cached_property
     def text_fields(self) -> tuple[Field, ...]:
         return tuple(field for field in self.fields if field.type is FieldType.TEXT)
+
+    @cached_property
+    def synonym_groups(self) -> dict[bytes, list[bytes]]:
+        """The groups that each term is in."""
+        groups: dict[bytes, list[bytes]] = {}
+        for synonym in self.synonyms:
+            groups.setdefault(synonym.term, []).append(synonym.group)
+        return groups

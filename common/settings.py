@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+MAX_DIALECT = 4
+UNLIMITED = 2**31  # results
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -16,9 +19,12 @@ class Settings:
     min_stem_length: int = 4
     multi_text_slop: int = 100
     max_search_results: int = 1_000_000
-    max_aggregate_results: int = 2**31
+    max_aggregate_results: int = UNLIMITED
     max_query_memory: int = 1 << 30
     max_cursors: int = 1024
     cursor_max_idle_ms: int = 300_000
     max_nesting: int = 128  # of a query, an expression, a JSON document or a JSONPath
+    max_query_tokens: int = 100_000
     max_vector_dimension: int = 32_768
+    profile_clock: bool = True
+    hints: tuple[tuple[str, str], ...] = ()  # RediSearch's tuning options, kept only to be shown
