@@ -1,0 +1,82 @@
+"""FT.SEARCH, from its arguments to its reply.
+
+A command seen before skips parsing and planning, and costs no task: it is one look-up, one
+broadcast and one join.
+"""
+
+from collections.abc import Awaitable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from common.errors import CommandError
+from common.resp import Encoded, Reply
+from common.schema import Schema
+from coordinator.front.session import Session
+from coordinator.schema.lookup import Usage, find_index, known_index, usage_of
+from coordinator.search.cache import RequestCache
+from coordinator.search.expansions import limit_expansions, patterns_of
+from coordinator.search.fanout import Page, Search
+from coordinator.search.partial import PARTIAL_RESULTS
+from coordinator.search.reply import Layout, flat_reply, map_reply
+from coordinator.search.request import SearchRequest, plan_search
+
+
+class _Prepared(NamedTuple):
+    search: Search
+    layout: Layout
+    usage: Usage
+
+
+_prepared: RequestCache[_Prepared] = RequestCache()
+
+
+def search(session: Session, args: list[bytes]) -> Awaitable[Reply]:
+    cluster = session.cluster
+    catalog = cluster.catalog
+    if prepared := _prepared.get(catalog, args):
+        prepared.usage.count += 1
+        return prepared.search.run(cluster, partial(render, prepared.layout, session.protocol, ()))
+    schema = known_index(cluster, args[1])
+    if schema is None:
+        return _search_once_found(session, args)
+    request = plan_for(session, args, schema)
+    if catalog.settings.max_expansions and patterns_of(request.plan.query):
+        return _search_limited(session, schema, request)
+    prepared = _Prepared(request.search(), request.layout, usage_of(cluster, schema))
+    if not request.layout.expand:  # which has to be checked against each client's protocol
+        _prepared.put(catalog, args, prepared)
+    return prepared.search.run(cluster, partial(render, prepared.layout, session.protocol, ()))
+
+
+def plan_for(session: Session, args: list[bytes], schema: Schema) -> SearchRequest:
+    request = plan_search(args, schema, session.cluster.catalog.settings)
+    if request.layout.expand:
+        check_expand_format(schema, session.protocol)
+    usage_of(session.cluster, schema).dialects.add(request.options.dialect)
+    return request
+
+
+def check_expand_format(schema: Schema, protocol: int) -> None:
+    if protocol != 3:
+        raise CommandError("EXPAND format is only supported with RESP3")
+    if not schema.on_json:
+        raise CommandError("EXPAND format is only supported with JSON")
+
+
+def render(layout: Layout, protocol: int, warnings: Sequence[str], page: Page) -> Encoded:
+    if page.partial:
+        warnings = [*warnings, *PARTIAL_RESULTS.record(page.missing, not page.missing)]
+    return map_reply(layout, page, warnings) if protocol == 3 else flat_reply(layout, page)
+
+
+async def _search_once_found(session: Session, args: list[bytes]) -> Reply:
+    await find_index(session.cluster, args[1])
+    return await search(session, args)
+
+
+async def _search_limited(session: Session, schema: Schema, request: SearchRequest) -> Reply:
+    """The terms that are kept depend on the data, so this plan is never cached."""
+    cluster, plan = session.cluster, request.plan
+    warnings = await limit_expansions(cluster, schema, plan.query, plan.allow_partial)
+    finish = partial(render, request.layout, session.protocol, warnings)
+    return await request.search().run(cluster, finish)
