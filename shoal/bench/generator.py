@@ -14,6 +14,8 @@ The generator often shares its cores with the server, so it is one `select` loop
 import math
 import select
 import socket
+import ssl
+import struct
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -74,7 +76,7 @@ def run(
     pool = _Pool(url, pace.timeout)
     try:
         for _ in range(pace.clients):
-            pool.idle.append(Client(url, pace.timeout))
+            pool.connect()
         _drive(pool, requests, pace, stop or Event())
     finally:
         pool.close()
@@ -109,12 +111,23 @@ class _Pool:
         self.url = url
         self.timeout = timeout
         self.idle: list[Client] = []
-        self.busy: dict[socket.socket, _Flight] = {}
+        self.busy: dict[int, _Flight] = {}  # by descriptor
         self.measurement = Measurement()
+
+    def connect(self) -> None:
+        client = Client(self.url, self.timeout)
+        if not isinstance(client.socket, ssl.SSLSocket):
+            # Python's timeout costs a poll before every send and receive. The kernel's is free.
+            client.socket.settimeout(None)
+            timeval = struct.pack("ll", *divmod(math.ceil(self.timeout * 1e6), 1_000_000))
+            client.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, timeval)
+        self.idle.append(client)
 
     def send(self, request: Request, since: float) -> None:
         client = self.idle.pop()
-        flight = self.busy[client.socket] = _Flight(client, request.label, since, request.replies)
+        flight = self.busy[client.socket.fileno()] = _Flight(
+            client, request.label, since, request.replies
+        )
         try:
             client.send(request.payload)
         except UnreachableError as error:
@@ -123,8 +136,8 @@ class _Pool:
     def collect(self, seconds: float) -> None:
         """Wait for replies, no longer than `seconds`."""
         ready, _, _ = select.select(self.busy, (), (), seconds)
-        for connection in ready:
-            self._read(self.busy[connection])
+        for descriptor in ready:
+            self._read(self.busy[descriptor])
         if not ready:
             overdue = perf_counter() - self.timeout
             for flight in [flight for flight in self.busy.values() if flight.since <= overdue]:
@@ -150,13 +163,13 @@ class _Pool:
             self.measurement.latencies[flight.label].append(perf_counter() - flight.since)
         else:
             self.measurement.errors[flight.label, flight.error] += 1
-        del self.busy[flight.client.socket]
+        del self.busy[flight.client.socket.fileno()]
         self.idle.append(flight.client)
 
     def _abandon(self, flight: _Flight, reason: str) -> None:
         """The connection is replaced if the server takes one. With none left, the run ends."""
         self.measurement.errors[flight.label, reason] += 1
-        del self.busy[flight.client.socket]
+        del self.busy[flight.client.socket.fileno()]
         flight.client.close()
         with suppress(UnreachableError):
-            self.idle.append(Client(self.url, self.timeout))
+            self.connect()
