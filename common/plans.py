@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from google._upb import _message  # type: ignore[import-untyped]
+from google._upb import _message
 
 from common.generated.query_pb2 import Node
 

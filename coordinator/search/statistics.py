@@ -89,6 +89,15 @@ def _bm25_idf(documents: int, frequency: int) -> float:
     return math.log(_single(1 + odds)) or math.log1p(odds)
 
 
+def _cheapest_first(costs: list[float]) -> list[int]:
+    """Costs that differ by less than one keep their order."""
+
+    def compare(one: int, other: int) -> int:
+        return int(costs[one] - costs[other])
+
+    return sorted(range(len(costs)), key=cmp_to_key(compare))
+
+
 def _place(node: Node, documents: int, frequencies: Iterator[int], places: list[int]) -> int:
     """Order an intersection's children as RediSearch does, and estimate the node's matches."""
     places.append(0)
@@ -110,8 +119,7 @@ def _place(node: Node, documents: int, frequencies: Iterator[int], places: list[
                     estimate / max(1, len(child.intersection.children))
                     for child, estimate in zip(children, estimates, strict=True)
                 ]
-                cheapest_first = cmp_to_key(lambda one, other: int(costs[one] - costs[other]))
-                for place, child_number in enumerate(sorted(range(len(costs)), key=cheapest_first)):
+                for place, child_number in enumerate(_cheapest_first(costs)):
                     places[numbers[child_number]] = place
             return min(estimates, default=0)
     return documents

@@ -101,7 +101,8 @@ class Segment:
         firsts, lasts = ordered.searchsorted(hashes), ordered.searchsorted(hashes, "right")
         counts = lasts - firsts
         found = docs[np.repeat(firsts - offsets(counts)[:-1], counts) + np.arange(counts.sum())]
-        return found[np.fromiter(map(set(keys).__contains__, self.keys(found)), np.bool_)]
+        equal = np.fromiter(map(set(keys).__contains__, self.keys(found)), np.bool_)
+        return cast("Int32s", found[equal])
 
     def column(self, field: Field) -> Column:
         """`values` is the stored array, unless a NUMERIC field has NaNs in place of gaps."""

@@ -4,7 +4,8 @@
     def total(values: Int64s) -> int: ...
 
 A kernel takes one-dimensional contiguous arrays, ints and floats, and returns an int. It cannot
-allocate: callers pass its output and scratch arrays. It may call any `@helper`.
+allocate: callers pass its output and scratch arrays. It may call any `@helper`. An index is never
+negative.
 """
 
 import ctypes

@@ -1,6 +1,7 @@
 """The LLVM code of the primitives, and of the entry point that unpacks a kernel's frame."""
 
 import inspect
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -105,6 +106,29 @@ _lower_view(primitives.bytes_at, _BYTES)
 _lower_view(primitives.int32s_at, types.int32[::1])
 _lower_view(primitives.int64s_at, types.int64[::1])
 _lower_view(primitives.float64s_at, types.float64[::1])
+
+
+def _lower_indexing(array_type: Any) -> None:
+    """Index without Python's counting from the end, which would cost every access a test."""
+
+    def pointer(context: Any, builder: Any, data: Any, index: Any) -> Any:
+        array = context.make_array(array_type)(context, builder, data)
+        if config.BOUNDSCHECK:
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+        return builder.gep(array.data, [index], inbounds=True)
+
+    lower_builtin(operator.getitem, array_type, _INT)(
+        lambda context, builder, _, values: builder.load(pointer(context, builder, *values))
+    )
+
+    @lower_builtin(operator.setitem, array_type, _INT, array_type.dtype)
+    def store(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(values[2], pointer(context, builder, *values[:2]))
+        return context.get_dummy_value()
+
+
+for _element in ELEMENTS.values():
+    _lower_indexing(from_dtype(_element)[::1])
 
 
 def frame_reader(parameters: list[Any]) -> Any:

@@ -11,7 +11,7 @@ def wide(value: Any) -> int:
 
 
 def lowest_bit(word: int) -> int:
-    """The number of trailing zeros of a word that is not 0."""
+    """The number of trailing zeros: 64 for 0."""
     raise NotImplementedError
 
 

@@ -1,12 +1,13 @@
 """Finds terms in a sorted dictionary: one exactly, or all that fit a pattern."""
 
 from shard.jit.define import Bytes, Int64s, helper
-from shard.jit.primitives import wide
+from shard.jit.primitives import bit_length, wide
 from shard.kernels.byte_strings import compare, equal, shared_prefix
 from shard.kernels.layout import Dictionary
 
 PREFIX, WILDCARD, FUZZY = range(3)
 _ANY_RUN, _ANY_ONE, _QUOTE = b"*?\\"
+_ANY_BYTE = 256
 
 
 @helper
@@ -35,24 +36,25 @@ def find_term(terms: Dictionary, text: Bytes, start: int, end: int) -> int:
 
 
 @helper
-def _has_prefix(terms: Dictionary, term: int, text: Bytes, start: int, length: int) -> bool:
-    at = terms.starts[term]
-    return terms.starts[term + 1] - at >= length and equal(terms.text, at, text, start, length)
+def _is_within(terms: Dictionary, term: int, prefix: Bytes, below: int) -> bool:
+    """Whether a term is the prefix, or goes on from it with a byte under `below`."""
+    at, end = terms.starts[term], terms.starts[term + 1]
+    if end - at > len(prefix) and terms.text[at + len(prefix)] >= below:
+        return False
+    return end - at >= len(prefix) and equal(terms.text, at, prefix, 0, len(prefix))
 
 
 @helper
-def _past_prefix(
-    terms: Dictionary, term: int, limit: int, text: Bytes, start: int, length: int
-) -> int:
-    """The first term from `term` to `limit` without the prefix. Galloping, as most are near."""
+def _skip(terms: Dictionary, term: int, limit: int, prefix: Bytes, below: int) -> int:
+    """The first term from `term` to `limit` that is not within. Galloping, as most are near."""
     step = 1
-    while term + step <= limit and _has_prefix(terms, term + step - 1, text, start, length):
+    while term + step <= limit and _is_within(terms, term + step - 1, prefix, below):
         term += step
-        step <<= 1
+        step <<= 2
     limit = min(limit, term + step - 1)
     while term < limit:
         middle = (term + limit) >> 1
-        if _has_prefix(terms, middle, text, start, length):
+        if _is_within(terms, middle, prefix, below):
             term = middle + 1
         else:
             limit = middle
@@ -60,11 +62,21 @@ def _past_prefix(
 
 
 @helper
+def _next_lead(letters: Int64s, row: Int64s, distance: int, failed: int) -> int:
+    """The first byte of the least letter after `failed` that keeps a path within the distance."""
+    least = _ANY_BYTE
+    for column in range(len(letters)):
+        if row[column] <= distance and letters[column] > failed:
+            least = min(least, letters[column] >> (max(bit_length(letters[column]) - 1, 0) & ~7))
+    return least
+
+
+@helper
 def _character(text: Bytes, at: int, end: int) -> tuple[int, int]:
     """The bytes of one UTF-8 character as a number, and the offset after it."""
     value = wide(text[at])
     at += 1
-    while value >= 0xC0 and at < end and text[at] & 0xC0 == 0x80:
+    while 0xC0 <= value < 1 << 24 and at < end and text[at] & 0xC0 == 0x80:
         value = value << 8 | wide(text[at])
         at += 1
     return value, at
@@ -136,7 +148,7 @@ def _near_terms(
         while depth and offsets[depth] > shared:
             depth -= 1
         previous = start
-        least = 0
+        least = letter = 0
         while start + offsets[depth] < end and least <= distance:
             letter, at = _character(terms.text, start + offsets[depth], end)
             above = depth * width
@@ -149,8 +161,12 @@ def _near_terms(
                 rows[above + width + column + 1] = cost
                 least = min(least, cost)
         if least > distance:
-            term = _past_prefix(terms, term + 1, limit, terms.text, start, offsets[depth])
             depth -= 1
+            lead = _next_lead(letters[:size], rows[depth * width :], distance, letter)
+            shared = offsets[depth]
+            if lead <= terms.text[start + shared]:
+                lead, shared = _ANY_BYTE, offsets[depth + 1]
+            term = _skip(terms, term + 1, limit, terms.text[start : start + shared], lead)
             continue
         if depth and rows[depth * width + size] <= distance:
             if count == room:
@@ -178,7 +194,7 @@ def expand(
     start, middle, end, stop_end = bounds
     skip = middle - start
     first = first_from(terms, text, start, middle)
-    limit = _past_prefix(terms, first, len(terms.documents), text, start, skip)
+    limit = _skip(terms, first, len(terms.documents), text[start:middle], _ANY_BYTE)
     if stop_end > end:
         limit = min(limit, first_from(terms, text, end, stop_end))
     if kind == FUZZY:

@@ -39,41 +39,80 @@ def _in_fields(data: Bytes, block: int, index: int, masks: Int64s) -> bool:
 
 
 @helper
-def _read_postings(run: Run, leaf: int, term: int, candidates: Int64s) -> int:
-    """Append an entry for each candidate that holds the term. Returns its live documents."""
-    work, data, alive = run.work, run.terms.postings, run.alive
+def _read_block(data: Bytes, block: int, document: int, entries: Int64s) -> None:
+    gaps = stream_start(data, block, blocks.GAPS)
+    gap_width = stream_width(data, block, blocks.GAPS)
+    frequencies = stream_start(data, block, blocks.FREQUENCIES)
+    frequency_width = stream_width(data, block, blocks.FREQUENCIES)
+    for index in range(blocks.posting_count(data, block)):
+        document += unpack(data, gaps, gap_width, index) + 1
+        frequency = unpack(data, frequencies, frequency_width, index) + 1
+        entries[ENTRY * index] = frequency << 32 | document
+        entries[ENTRY * index + 1] = block << 7 | index
+
+
+@helper
+def _keep_candidates(entries: Int64s, candidates: Int64s, alive: Int64s) -> tuple[int, int]:
+    """Close up the entries of candidates. Returns their size, and how many others are deleted."""
+    kept = deleted = 0
+    for entry in range(0, len(entries), ENTRY):
+        first = entries[entry]
+        word, bit = (first & 0xFFFFFFFF) >> 6, first & 63
+        deleted += ~alive[word] >> bit & 1
+        entries[kept] = first
+        entries[kept + 1] = entries[entry + 1]
+        kept += ENTRY * (candidates[word] >> bit & 1)
+    return kept, deleted
+
+
+@helper
+def _keep_in_fields(entries: Int64s, data: Bytes, block: int, masks: Int64s) -> int:
+    kept = 0
+    for entry in range(0, len(entries), ENTRY):
+        entries[kept] = entries[entry]
+        entries[kept + 1] = entries[entry + 1]
+        kept += ENTRY if _in_fields(data, block, entries[entry + 1] & 127, masks) else 0
+    return kept
+
+
+@helper
+def _read_postings(run: Run, leaf: int, term: int, candidates: Int64s, sift: bool) -> int:
+    """Append an entry for each candidate that holds the term. Returns its live documents.
+
+    Without `sift`, every document is alive and a candidate.
+    """
+    work, data = run.work, run.terms.postings
     masks = run.nodes[leaf + p.MASK : leaf + p.MASK + 3]
-    any_field = not masks[0] | masks[1] | masks[2]
     live = wide(run.terms.documents[term])
     at = work[p.TOP]
     document = -1
     block = run.terms.posting_starts[term]
     while block < run.terms.posting_starts[term + 1]:
         last = blocks.last_document(data, block)
-        if at + ENTRY * blocks.BLOCK > len(work):
+        size = ENTRY * blocks.posting_count(data, block)
+        if at + size > len(work):
             work[p.OVERFLOW] = 1
             break
-        if not _can_skip(candidates, alive, document + 1, last):
-            gaps = stream_start(data, block, blocks.GAPS)
-            gap_width = stream_width(data, block, blocks.GAPS)
-            frequencies = stream_start(data, block, blocks.FREQUENCIES)
-            frequency_width = stream_width(data, block, blocks.FREQUENCIES)
-            for index in range(blocks.posting_count(data, block)):
-                document += unpack(data, gaps, gap_width, index) + 1
-                word, bit = document >> 6, document & 63
-                live -= ~alive[word] >> bit & 1
-                if candidates[word] >> bit & 1 and (
-                    any_field or _in_fields(data, block, index, masks)
-                ):
-                    frequency = unpack(data, frequencies, frequency_width, index) + 1
-                    work[at] = frequency << 32 | document
-                    work[at + 1] = block << 7 | index
-                    work[at + 2] = 0
-                    at += ENTRY
+        if not sift or not _can_skip(candidates, run.alive, document + 1, last):
+            _read_block(data, block, document, work[at:])
+            if sift:
+                size, deleted = _keep_candidates(work[at : at + size], candidates, run.alive)
+                live -= deleted
+            if masks[0] | masks[1] | masks[2]:
+                size = _keep_in_fields(work[at : at + size], data, block, masks)
+            at += size
         document = last
         block = stream_start(data, block, blocks.STREAMS)
     work[p.TOP] = at
     return live
+
+
+@helper
+def _leaves_out(bitmap: Int64s, size: int) -> bool:
+    count = 0
+    for word in range(len(bitmap)):
+        count += bit_count(bitmap[word])
+    return count < size
 
 
 @helper
@@ -82,7 +121,10 @@ def match_term(run: Run, leaf: int, candidates: Int64s) -> int:
     work = run.work
     work[leaf + p.DATA] = work[p.TOP]
     term = work[leaf + p.FOUND]
-    live = _read_postings(run, leaf, term, candidates) if term >= 0 else 0
+    live = 0
+    if term >= 0:
+        sift = run.terms.documents[term] < len(candidates) or _leaves_out(candidates, run.size)
+        live = _read_postings(run, leaf, term, candidates, sift)
     work[leaf + p.COUNT] = (work[p.TOP] - work[leaf + p.DATA]) // ENTRY
     return live
 
@@ -129,8 +171,9 @@ def match_pattern(run: Run, leaf: int, candidates: Int64s) -> int:
     bitmap = work[scratch : scratch + words]
     ranks = work[scratch + words : scratch + 2 * words]
     first, raw = pattern_terms(run, leaf)
+    sift = _leaves_out(run.alive, run.size)
     for found in range(first, raw):
-        _read_postings(run, leaf, work[found], run.alive)
+        _read_postings(run, leaf, work[found], run.alive, sift)
     raw_end = work[p.TOP]
     bitmap[:] = 0
     for entry in range(raw, raw_end, ENTRY):
@@ -148,13 +191,9 @@ def match_pattern(run: Run, leaf: int, candidates: Int64s) -> int:
         document = work[entry] & 0xFFFFFFFF
         if bitmap[document >> 6] >> (document & 63) & 1:
             head = entries + ENTRY * rank_of(bitmap, ranks, document)
-            if work[head]:
-                work[head] += work[entry] - document
-                work[entry + 2] = work[head + 2]
-                work[head + 2] = entry
-            else:
-                work[head] = work[entry]
-                work[head + 1] = work[entry + 1]
+            work[head] = (work[head] | document) + (work[entry] - document)
+            work[entry] = work[head + 1]
+            work[head + 1] = entry
     work[leaf + p.DATA] = entries
     work[leaf + p.COUNT] = count
     return live

@@ -4,9 +4,10 @@ A program is a header and then its nodes in depth-first order, each a row of wor
 by its offset. Floats are stored as their bits. The root is never a TERM or a PATTERN.
 
 `work` starts with a row for each node, at the same offset, that holds its state in the segment at
-hand. The rest is handed out by `reserve`. A TERM or PATTERN has entries of three words, ordered by
-document: `frequency << 32 | document`, `block << 7 | index` and the offset of a further entry for
-that document or 0. Every other node has a bitmap.
+hand. The rest is handed out by `reserve`. A TERM has entries of two words, ordered by document:
+`frequency << 32 | document`, and its posting as `block << 7 | index`. A PATTERN's second word is
+the offset of a list of pairs: the next pair's offset or 0, and a posting. Every other node has a
+bitmap.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from shard.kernels.layout import Dictionary
 
 NODE = 16
 ROOT = NODE
-ENTRY = 3
+ENTRY = 2
 
 # The header.
 SCORER, AVERAGE_LENGTH, SORT_FIELD, DESCENDING, LEAVES, USES_SLOP = range(6)
@@ -52,6 +53,7 @@ class Run(NamedTuple):
     work: Int64s
     terms: Dictionary
     alive: Int64s
+    size: int
 
 
 @helper

@@ -3,6 +3,7 @@
 import math
 
 from shard.jit.define import Bytes, Int64s, helper
+from shard.jit.primitives import wide
 from shard.kernels import program as p
 from shard.kernels.blocks import MASK_BITS, position_span
 from shard.kernels.byte_strings import read_varint
@@ -25,13 +26,13 @@ def _merge_in(
     work: Int64s,
     postings: Bytes,
     leaf: int,
-    entry: int,
+    posting: int,
     start: int,
     end: int,
     by_field: bool,
 ) -> int:
-    """Merge an entry's positions into the sorted `work[start:end]`, and return its new end."""
-    at, stop = position_span(postings, work[entry + 1] >> 7, work[entry + 1] & 127)
+    """Merge a posting's positions into the sorted `work[start:end]`, and return its new end."""
+    at, stop = position_span(postings, posting >> 7, posting & 127)
     if end + 2 * (stop - at) > len(work):
         work[p.OVERFLOW] = 1
         return end
@@ -63,20 +64,27 @@ def _merge_in(
 
 
 @helper
+def _first_pair(nodes: Int64s, work: Int64s, leaf: int, document: int) -> int:
+    """Two words, of which the second is one of the document's postings, or 0."""
+    entry = entry_of(work, leaf, document)
+    return wide(work[entry + 1]) if entry and nodes[leaf + KIND] == p.PATTERN else entry
+
+
+@helper
 def _gather(run: Run, node: int, document: int, start: int, by_field: bool) -> int:
     """Write the sorted positions of a matching node's terms at `start`, and return their end.
 
     With `by_field`, fields lie too far apart for any slop, and those not asked for are left out.
     """
-    nodes, work = run.nodes, run.work
+    nodes, work, postings = run.nodes, run.work, run.terms.postings
     end = start
     last = nodes[node + END]
     while node < last:
         if nodes[node + KIND] <= p.PATTERN:
-            entry = entry_of(work, node, document)
-            while entry:
-                end = _merge_in(nodes, work, run.terms.postings, node, entry, start, end, by_field)
-                entry = work[entry + 2]
+            pair = _first_pair(nodes, work, node, document)
+            while pair:
+                end = _merge_in(nodes, work, postings, node, work[pair + 1], start, end, by_field)
+                pair = work[pair] if nodes[node + KIND] == p.PATTERN else 0
             node += NODE
         elif nodes[node + KIND] > p.NOT and p.has_bit(work, work[node + p.DATA], document):
             node += NODE
@@ -102,7 +110,7 @@ def _resolve(nodes: Int64s, work: Int64s, node: int, document: int) -> int:
 def _has_positions(run: Run, node: int, document: int) -> bool:
     nodes, work = run.nodes, run.work
     if nodes[node + KIND] <= p.PATTERN:
-        posting = work[entry_of(work, node, document) + 1]
+        posting = work[_first_pair(nodes, work, node, document) + 1]
         start, end = position_span(run.terms.postings, posting >> 7, posting & 127)
         return end > start
     if nodes[node + KIND] < p.OR:

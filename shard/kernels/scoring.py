@@ -18,7 +18,7 @@ K1 = float(np.float32(1.2))
 _K1_PLUS_ONE = float(np.float32(1.2) + np.float32(1))
 
 
-class Hits(NamedTuple):
+class Corpus(NamedTuple):
     """The root's bitmap, and what scoring needs of the segment's documents."""
 
     bitmap: Int64s
@@ -52,7 +52,7 @@ def _add(sums: Int64s, rank: int, value: float, greatest: bool) -> None:
 
 
 @helper
-def _add_to_parent(run: Run, node: int, hits: Hits) -> None:
+def _add_to_parent(run: Run, node: int, corpus: Corpus) -> None:
     nodes, work = run.nodes, run.work
     parent = nodes[node + PARENT]
     sums = work[work[parent + SUMS] :]
@@ -65,31 +65,31 @@ def _add_to_parent(run: Run, node: int, hits: Hits) -> None:
         for entry in range(0, ENTRY * work[node + p.COUNT], ENTRY):
             document = data[entry] & 0xFFFFFFFF
             if within[document >> 6] >> (document & 63) & 1:
-                value = _leaf_value(leaf, data[entry] >> 32, hits.lengths, document)
-                _add(sums, rank_of(hits.bitmap, hits.ranks, document), value, greatest)
+                value = _leaf_value(leaf, data[entry] >> 32, corpus.lengths, document)
+                _add(sums, rank_of(corpus.bitmap, corpus.ranks, document), value, greatest)
         return
     inner = nodes[node + KIND] > p.NOT
     frequency = nodes[node + p.FREQUENCY]
     own = work[work[node + SUMS] :]
-    for word in range(len(hits.bitmap) if inner or (frequency and idf) else 0):
+    for word in range(len(corpus.bitmap) if inner or (frequency and idf) else 0):
         bits = data[word] & within[word]
         while bits:
             document = word << 6 | lowest_bit(bits)
             bits &= bits - 1
-            rank = rank_of(hits.bitmap, hits.ranks, document)
+            rank = rank_of(corpus.bitmap, corpus.ranks, document)
             if inner:
                 value = weight * bits_float(own[rank])
                 own[rank] = 0
             else:
-                value = _leaf_value(leaf, frequency, hits.lengths, document)
+                value = _leaf_value(leaf, frequency, corpus.lengths, document)
             _add(sums, rank, value, greatest)
 
 
 @helper
-def sum_tree(run: Run, hits: Hits, count: int) -> None:
+def _sum_tree(run: Run, corpus: Corpus, count: int) -> None:
     """Fill the root's sums. Nodes of one depth share an array, and leave it zeroed."""
     nodes, work = run.nodes, run.work
-    words = len(hits.bitmap)
+    words = len(corpus.bitmap)
     deepest = 0
     node = ROOT
     while True:
@@ -108,7 +108,7 @@ def sum_tree(run: Run, hits: Hits, count: int) -> None:
             continue
         following = nodes[node + END]
         while node != ROOT and nodes[node + END] == following:
-            _add_to_parent(run, node, hits)
+            _add_to_parent(run, node, corpus)
             node = nodes[node + PARENT]
         if following == len(nodes):
             return
@@ -116,15 +116,23 @@ def sum_tree(run: Run, hits: Hits, count: int) -> None:
 
 
 @helper
-def score_before_slop(scorer: int, total: float, hits: Hits, document: int) -> float:
-    """A hit's score from the root's weighted sum. Slop can only bring it closer to zero."""
-    if scorer == p.DISMAX:
-        return total
-    score: float = hits.scores[document]
-    if scorer == p.DOCSCORE:
-        return score
-    if scorer > p.TFIDF_DOCNORM:
-        return score * total
-    norm = hits.max_frequencies[document] if scorer == p.TFIDF else hits.lengths[document]
-    value = score * total / float(norm)
-    return 0.0 if score == 0 or value < 0 else value
+def score_hits(run: Run, corpus: Corpus, found: Int64s, scores: Int64s) -> None:
+    """Each hit's score before slop, which can only bring it closer to zero."""
+    scorer = run.nodes[p.SCORER]
+    if scorer in (p.UNSCORED, p.DOCSCORE):
+        for rank in range(len(found)):
+            scores[rank] = float_bits(corpus.scores[found[rank]]) if scorer else 0
+        return
+    _sum_tree(run, corpus, len(found))
+    if run.work[p.OVERFLOW]:
+        return
+    sums = run.work[run.work[ROOT + SUMS] :]
+    weight = bits_float(run.nodes[ROOT + p.WEIGHT])
+    norms = corpus.max_frequencies if scorer == p.TFIDF else corpus.lengths
+    for rank in range(len(found)):
+        own = 1.0 if scorer == p.DISMAX else corpus.scores[found[rank]]
+        score = own * (weight * bits_float(sums[rank]))
+        if scorer <= p.TFIDF_DOCNORM:
+            score /= norms[found[rank]]
+            score = 0.0 if (own == 0) | (score < 0) else score
+        scores[rank] = float_bits(score)

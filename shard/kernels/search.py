@@ -4,13 +4,13 @@ import math
 
 from shard.jit.define import Bytes, Float64s, Int32s, Int64s, helper, kernel
 from shard.jit.primitives import (
+    bit_count,
     bits_float,
     float64s_at,
     float_bits,
     int32s_at,
     int64s_at,
     lowest_bit,
-    wide,
 )
 from shard.kernels import layout, ranking
 from shard.kernels import program as p
@@ -20,23 +20,11 @@ from shard.kernels.matching import match_segment
 from shard.kernels.program import NODE, ROOT, Run
 from shard.kernels.proximity import slop_of
 from shard.kernels.ranking import HIT, rank_key
-from shard.kernels.scoring import Hits, score_before_slop, sum_tree
+from shard.kernels.scoring import Corpus, score_hits
 
 # A summary is these two, each leaf's live documents, and then each segment's number of matches.
 TOTAL, KEPT, FREQUENCIES = range(3)
 NO_ROOM = -1
-
-
-@helper
-def _score(run: Run, hits: Hits, rank: int, document: int) -> float:
-    scorer = run.nodes[p.SCORER]
-    if scorer == p.UNSCORED:
-        return 0.0
-    total = 0.0
-    if scorer != p.DOCSCORE:
-        weight = bits_float(run.nodes[ROOT + p.WEIGHT])
-        total = weight * bits_float(run.work[run.work[ROOT + p.SUMS] + rank])
-    return score_before_slop(scorer, total, hits, document)
 
 
 @helper
@@ -57,42 +45,49 @@ def _sort_key(columns: Int64s, field: int, descending: bool, document: int) -> i
 
 
 @helper
-def _keep_best(
-    run: Run, hits: Hits, table: Int64s, segment: int, columns: Int64s, heap: Int64s, size: int
-) -> int:
+def _rank_all(nodes: Int64s, columns: Int64s, found: Int64s, scores: Int64s, keys: Int64s) -> None:
+    """The best rank key that each hit could have, before its slop is known."""
+    field, descending = nodes[p.SORT_FIELD], nodes[p.DESCENDING] != 0
+    if field >= 0:
+        for rank in range(len(keys)):
+            keys[rank] = _sort_key(columns, field, descending, found[rank])
+        return
+    floor = 0.0 if nodes[p.USES_SLOP] else -math.inf
+    for rank in range(len(keys)):
+        score = bits_float(scores[rank])
+        keys[rank] = rank_key(floor if score < floor else score, True)
+
+
+@helper
+def _keep_best(run: Run, table: Int64s, segment: int, hits: Int64s, heap: Int64s, size: int) -> int:
     """Offer a segment's hits to the heap. Positions are read only for those that could enter."""
     row = table[segment * ROW :]
     stamps = int64s_at(row[layout.STAMPS], row[layout.STAMPS + 1])
-    field, descending = run.nodes[p.SORT_FIELD], run.nodes[p.DESCENDING] != 0
-    uses_slop = run.nodes[p.USES_SLOP]
+    count = len(hits) // 3
+    found, scores, keys = hits[:count], hits[count:], hits[2 * count :]
     capacity = len(heap) // HIT - 1
     rank = -1
-    for word in range(len(hits.bitmap)):
-        bits = hits.bitmap[word]
-        while bits:
-            document = word << 6 | lowest_bit(bits)
-            bits &= bits - 1
+    while True:
+        worst = heap[ranking.RANK] if size == capacity else ranking.LAST
+        rank += 1
+        while rank < count and keys[rank] > worst:
             rank += 1
-            score = _score(run, hits, rank, document)
-            if field >= 0:
-                key = _sort_key(columns, field, descending, document)
-            else:
-                key = rank_key(max(score, 0.0) if uses_slop else score, field < 0)
-            if size == capacity and key > heap[ranking.RANK]:
-                continue
-            tie = ~stamps[document] if descending else stamps[document]
-            if size == capacity and key == heap[ranking.RANK] and tie > heap[ranking.TIE]:
-                continue
-            if uses_slop:
-                score /= slop_of(run, document)
-            hit = heap[size * HIT :]
-            hit[ranking.RANK] = key if field >= 0 else rank_key(score, field < 0)
-            hit[ranking.TIE] = tie
-            hit[ranking.SEGMENT] = segment
-            hit[ranking.DOCUMENT] = document
-            hit[ranking.SCORE] = float_bits(score)
-            size = ranking.offer(table, heap, size)
-    return size
+        if rank == count:
+            return size
+        document = found[rank]
+        tie = ~stamps[document] if run.nodes[p.DESCENDING] else stamps[document]
+        if size == capacity and keys[rank] == worst and tie > heap[ranking.TIE]:
+            continue
+        score = bits_float(scores[rank])
+        if run.nodes[p.USES_SLOP]:
+            score /= slop_of(run, document)
+        hit = heap[size * HIT :]
+        hit[ranking.RANK] = keys[rank] if run.nodes[p.SORT_FIELD] >= 0 else rank_key(score, True)
+        hit[ranking.TIE] = tie
+        hit[ranking.SEGMENT] = segment
+        hit[ranking.DOCUMENT] = document
+        hit[ranking.SCORE] = float_bits(score)
+        size = ranking.offer(table, heap, size)
 
 
 @helper
@@ -112,20 +107,52 @@ def _describe(run: Run, document: int, details: Int64s) -> None:
 
 
 @helper
-def _list_all(run: Run, hits: Hits, documents: Int32s, scores: Float64s, details: Int64s) -> None:
-    rank = 0
-    for word in range(len(hits.bitmap)):
-        bits = hits.bitmap[word]
+def _list_bits(bitmap: Int64s, found: Int64s) -> None:
+    """Four at a time, which mispredicts far less. Up to four words after the list are spoilt."""
+    count = 0
+    for word in range(len(bitmap)):
+        bits = bitmap[word]
+        at = count
+        count += bit_count(bits)
         while bits:
-            documents[rank] = word << 6 | lowest_bit(bits)
-            bits &= bits - 1
-            rank += 1
-    for hit in range(rank if len(scores) else 0):
-        document = wide(documents[hit])
-        slop = slop_of(run, document) if run.nodes[p.USES_SLOP] else 1
-        scores[hit] = _score(run, hits, hit, document) / slop
-    for hit in range(rank if len(details) else 0):
-        _describe(run, wide(documents[hit]), details[hit * (len(run.nodes) // NODE) :])
+            for step in range(4):
+                found[at + step] = word << 6 | lowest_bit(bits) & 63
+                bits &= bits - 1
+            at += 4
+
+
+@helper
+def _list_all(run: Run, hits: Int64s, documents: Int32s, scores: Float64s, details: Int64s) -> None:
+    count = len(hits) // 3
+    for rank in range(count):
+        documents[rank] = hits[rank]
+    for rank in range(count if len(scores) else 0):
+        slop = slop_of(run, hits[rank]) if run.nodes[p.USES_SLOP] else 1
+        scores[rank] = bits_float(hits[count + rank]) / slop
+    for rank in range(count if len(details) else 0):
+        _describe(run, hits[rank], details[rank * (len(run.nodes) // NODE) :])
+
+
+@helper
+def _score_all(run: Run, row: Int64s) -> tuple[int, int]:
+    """Where a segment's hits are, and how many: their documents, scores and room for rank keys."""
+    work, words = run.work, len(run.alive)
+    ranks = p.reserve(work, words)
+    if work[p.OVERFLOW]:
+        return 0, 0
+    corpus = Corpus(
+        work[work[ROOT + p.DATA] : work[ROOT + p.DATA] + words],
+        work[ranks : ranks + words],
+        float64s_at(row[layout.SCORES], row[layout.SCORES + 1]),
+        int32s_at(row[layout.MAX_FREQUENCIES], row[layout.MAX_FREQUENCIES + 1]),
+        int32s_at(row[layout.LENGTHS], row[layout.LENGTHS + 1]),
+    )
+    count = rank_words(corpus.bitmap, corpus.ranks)
+    hits = p.reserve(work, 3 * count + 4) if count else 0
+    if hits:
+        _list_bits(corpus.bitmap, work[hits:])
+        score_hits(run, corpus, work[hits : hits + count], work[hits + count :])
+    return hits, count
 
 
 @kernel
@@ -157,28 +184,19 @@ def search(
         row = table[segment * ROW :]
         alive = int64s_at(row[layout.ALIVE], row[layout.ALIVE + 1])
         columns = int64s_at(row[layout.COLUMNS], row[layout.COLUMNS + 1])
-        run = Run(nodes, text, work, dictionary_of(table, segment), alive)
+        size = row[layout.STAMPS + 1]
+        run = Run(nodes, text, work, dictionary_of(table, segment), alive, size)
         bitmaps = given[segment * (len(given) // segments) :]
         match_segment(run, columns, bitmaps, summary[FREQUENCIES:])
-        ranks = p.reserve(work, len(alive))
+        start, count = _score_all(run, row)
         if work[p.OVERFLOW]:
             return NO_ROOM
-        hits = Hits(
-            work[work[ROOT + p.DATA] : work[ROOT + p.DATA] + len(alive)],
-            work[ranks : ranks + len(alive)],
-            float64s_at(row[layout.SCORES], row[layout.SCORES + 1]),
-            int32s_at(row[layout.MAX_FREQUENCIES], row[layout.MAX_FREQUENCIES + 1]),
-            int32s_at(row[layout.LENGTHS], row[layout.LENGTHS + 1]),
-        )
-        count = rank_words(hits.bitmap, hits.ranks)
-        if count and p.UNSCORED < nodes[p.SCORER] < p.DOCSCORE:
-            sum_tree(run, hits, count)
-        if work[p.OVERFLOW]:
-            return NO_ROOM
-        done = summary[TOTAL]
+        hits = work[start : start + 3 * count]
         if len(heap) > HIT:
-            summary[KEPT] = _keep_best(run, hits, table, segment, columns, heap, summary[KEPT])
+            _rank_all(nodes, columns, hits, hits[count:], hits[2 * count :])
+            summary[KEPT] = _keep_best(run, table, segment, hits, heap, summary[KEPT])
         if len(documents):
+            done = summary[TOTAL]
             described = details[done * (len(nodes) // NODE) :]
             _list_all(run, hits, documents[done:], scores[done:], described)
         summary[counts + segment] = count

@@ -3,7 +3,7 @@
 from shard.jit.define import Bytes, Int64s, kernel
 from shard.jit.primitives import int64s_at
 from shard.kernels import program as p
-from shard.kernels.layout import ALIVE, dictionary_of
+from shard.kernels.layout import ALIVE, STAMPS, dictionary_of
 from shard.kernels.leaves import match_term, pattern_terms
 from shard.kernels.search import NO_ROOM
 
@@ -15,7 +15,7 @@ def list_terms(row: Int64s, nodes: Int64s, text: Bytes, work: Int64s) -> int:
     `work` ends up with their numbers after the nodes' state, and then their documents.
     """
     alive = int64s_at(row[ALIVE], row[ALIVE + 1])
-    run = p.Run(nodes, text, work, dictionary_of(row, 0), alive)
+    run = p.Run(nodes, text, work, dictionary_of(row, 0), alive, row[STAMPS + 1])
     leaf = len(nodes) - p.NODE
     work[p.TOP] = len(nodes)
     work[p.OVERFLOW] = 0

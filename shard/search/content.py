@@ -8,6 +8,7 @@ from common.analysis import sort_form
 from common.errors import InvalidValueError
 from common.generated.search_pb2 import SearchPlan
 from common.json import indexing
+from common.json.documents import Json
 from common.records import unpack_hash
 from common.resp import bulk
 from common.schema import Field, FieldType, Schema
@@ -75,7 +76,7 @@ class Document:
         self.hash = {} if schema.on_json else unpack_hash(self.stored)
         self._on_json = schema.on_json
         self._dialect = dialect
-        self._parsed: list[indexing.Json] = []
+        self._parsed: list[Json] = []
 
     def read(self, identifier: bytes, dialect: int = 0) -> bytes | indexing.Absent | None:
         if not self._on_json:

@@ -34,4 +34,4 @@ def within_radius(segment: Segment, field: Field, circle: GeoRadius) -> Int32s:
     along = np.sin((latitudes[band] - latitude) / 2) ** 2
     chord = np.sqrt(along + math.cos(latitude) * np.cos(latitudes[band]) * across)
     meters = 2 * _EARTH_METERS * np.arcsin(np.minimum(chord, 1))
-    return column.docs[band[meters <= circle.meters]]
+    return column.docs[band].compress(meters <= circle.meters)

@@ -139,9 +139,9 @@ def _run(
     docs = np.empty(snapshot.documents, np.int32)
     scores = np.empty(len(docs) if scored else 0)
     rows = np.empty((len(docs) if details else 0, len(program.steps) + 1), np.int64)
-    inputs = snapshot.table, program.nodes, program.text
+    table, nodes, text = snapshot.table, program.nodes, program.text
     outputs = summary, _NO_WORDS, given.addresses, docs, scores, rows
-    with_room(lambda work: search(*inputs, work, *outputs))
+    with_room(lambda work: search(table, nodes, text, work, *outputs))
     parts = [slice(*ends) for ends in pairwise(offsets(summary[counts:]).tolist())]
     return Matches(
         [docs[part] for part in parts],
