@@ -31,6 +31,6 @@ def orphans(owner: bytes, old: Record | None, new: Record | None) -> list[bytes]
 
 @cache
 def _hash_tags() -> dict[int, bytes]:
-    """A hash tag for each slot. Four two-byte strings fall in each, and one without a brace does."""
+    """A hash tag for each slot. Of the four two-byte strings in each, some have no brace."""
     pairs = (number.to_bytes(2) for number in range(1 << 16))
     return {crc_hqx(pair, 0) % SLOT_COUNT: pair for pair in pairs if b"}" not in pair}

@@ -34,11 +34,17 @@ def stem_words(words: Sequence[bytes], language: str) -> list[bytes]:
     if stemmer is None:
         stemmer = Stemmer.Stemmer(language, maxCacheSize=0)
         setattr(_stemmers, language, stemmer)
-    return [_stem(stemmer, word) for word in words]
-
-
-def _stem(stemmer: Any, word: bytes) -> bytes:
     try:
-        return stemmer.stemWord(word.decode()).encode() or word
+        stems: list[bytes] = stemmer.stemWords(words)
+    except UnicodeError:
+        stems = [_stem_if_text(stemmer, word) for word in words]
+    # A stemmer may strip a word that is nothing but suffixes.
+    return stems if all(stems) else [stem or word for stem, word in zip(stems, words, strict=True)]
+
+
+def _stem_if_text(stemmer: Any, word: bytes) -> bytes:
+    try:
+        stem: bytes = stemmer.stemWord(word)
     except UnicodeError:
         return word
+    return stem

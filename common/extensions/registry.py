@@ -6,15 +6,15 @@ import logging
 import math
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from types import ModuleType
 
 from common.errors import CommandError, shown
 from common.extensions.expanders import Expander, Expansion, Token
 from common.extensions.scorers import Floats, Hits, Scorer
+from common.plans import BUILT_IN_SCORERS
 
-_BUILT_IN_SCORERS = {"TFIDF", "TFIDF.DOCNORM", "BM25", "BM25STD", "DISMAX", "DOCSCORE", "HAMMING"}
 _BUILT_IN_EXPANDERS = {"DEFAULT", "SBSTEM", "SYNONYM", "PHONETIC"}
 _NAME = re.compile(r"[A-Za-z0-9_.-]+")
 
@@ -36,7 +36,7 @@ class Registry:
         self.expanders[_free_name(name, self.expanders, _BUILT_IN_EXPANDERS)] = expander
 
     def add_scorer(self, name: str, scorer: Scorer) -> None:
-        self.scorers[_free_name(name, self.scorers, _BUILT_IN_SCORERS)] = scorer
+        self.scorers[_free_name(name, self.scorers, BUILT_IN_SCORERS)] = scorer
 
     def expand(self, name: str, word: bytes, language: str) -> list[Expansion]:
         """The alternatives to one folded word. They are not analysed yet."""
@@ -84,7 +84,7 @@ def _module(source: str) -> ModuleType:
     return module
 
 
-def _free_name(name: str, registered: Mapping[str, object], built_in: set[str]) -> str:
+def _free_name(name: str, registered: Mapping[str, object], built_in: Collection[str]) -> str:
     if not _NAME.fullmatch(name):
         raise ValueError(f"{name!r} is not a name: use letters, digits, `_`, `.` and `-`")
     if name.upper() in registered or name.upper() in built_in:

@@ -3,11 +3,12 @@
 import fnmatch
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from common import terms
 from common.analysis import fold, phonetic_code, stem_words
-from common.generated.query_pb2 import Node, Pattern, Query, Term
+from common.generated.query_pb2 import Pattern, Query
+from common.plans import COUNTED, kind_of, walk
 from common.schema import Schema, TextOptions
 
 _WILDCARD_LITERAL = re.compile(r"\\(.)|(\[)", re.DOTALL)
@@ -20,13 +21,13 @@ class QueryTerms:
         self._exact: dict[bytes, list[int]] = defaultdict(list)
         self._patterns: list[tuple[int, Callable[[bytes], bool]]] = []
         self._groups: dict[bytes, list[bytes]] = defaultdict(list)
-        leaves = list(_leaves(query.root))
+        leaves = [node for node in walk(query.root) if kind_of(node) in COUNTED]
         self.count = len(leaves)
         for number, leaf in enumerate(leaves):
-            if isinstance(leaf, Term):
-                self._exact[leaf.term].append(number)
-            elif leaf.namespace == terms.WORD:
-                self._patterns.append((number, _test_for(leaf)))
+            if leaf.HasField("term"):
+                self._exact[leaf.term.term].append(number)
+            elif leaf.pattern.namespace == terms.WORD:
+                self._patterns.append((number, _test_for(leaf.pattern)))
         if any(term.startswith(terms.SYNONYM) for term in self._exact):
             for synonym in schema.synonyms:
                 self._groups[synonym.term].append(terms.SYNONYM + synonym.group)
@@ -39,17 +40,6 @@ class QueryTerms:
             held.append(terms.PHONETIC + phonetic_code(word))
         exact = [number for term in held for number in self._exact.get(term, ())]
         return exact + [number for number, fits in self._patterns if fits(word)]
-
-
-def _leaves(node: Node) -> Iterator[Term | Pattern]:
-    match node.WhichOneof("kind"):
-        case "term" | "pattern" as kind:
-            yield getattr(node, kind)
-        case "intersection" | "union" as kind:
-            for child in getattr(node, kind).children:
-                yield from _leaves(child)
-        case "negation" | "optional" as kind:
-            yield from _leaves(getattr(node, kind))
 
 
 def _test_for(pattern: Pattern) -> Callable[[bytes], bool]:
