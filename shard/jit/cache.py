@@ -1,7 +1,7 @@
 """Finds, makes and links the object file of each kernel module.
 
 A file is named for a hash of all that shaped it: the module's source, the kernel modules that it
-imports, this package, LLVM, the processor and whether bounds are checked. So it is never stale.
+imports, the compiler, LLVM, the processor and whether bounds are checked. So it is never stale.
 """
 
 import fcntl
@@ -24,6 +24,7 @@ _PACKAGE = "shard.kernels"
 _JIT = Path(__file__).parent
 _KERNELS = _JIT.parent / "kernels"
 _IMPORT = re.compile(rf"^from {_PACKAGE}\.(\w+) import|^from {_PACKAGE} import (.+)", re.MULTILINE)
+_COMPILER = ("compiler.py", "lowering.py")
 _DIGEST_SIZE = 16
 
 _log = logging.getLogger(__name__)
@@ -56,11 +57,16 @@ def seal(code: bytes) -> bytes:
     return code + xxhash.xxh128_digest(code)
 
 
+def modules() -> list[str]:
+    """Those that define kernels, the slowest to compile first."""
+    sources = [path for path in _KERNELS.glob("*.py") if "\n@kernel\n" in path.read_text()]
+    sources.sort(key=lambda path: -path.stat().st_size)
+    return [f"{_PACKAGE}.{path.stem}" for path in sources]
+
+
 def ensure_compiled() -> None:
     """Compile the kernel modules that are not in the cache, a process a core."""
-    sources = sorted(_KERNELS.glob("*.py"), key=lambda path: -len(_sources(path.stem)))
-    modules = [f"{_PACKAGE}.{path.stem}" for path in sources if "\n@kernel\n" in path.read_text()]
-    missing = [module for module in modules if _read(module) is None]
+    missing = [module for module in modules() if _read(module) is None]
     if missing:
         _log.info("Compiling the search kernels into %s. This happens once.", folder())
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -90,12 +96,12 @@ def _sources(name: str) -> frozenset[Path]:
 
 
 @cache
-def _path(module: str) -> Path:
+def path_of(module: str) -> Path:
     name = module.removeprefix(f"{_PACKAGE}.")
     processor = llvm.get_host_cpu_name() + llvm.get_host_cpu_features().flatten()
     checks = os.environ.get("NUMBA_BOUNDSCHECK", "")
     digest = xxhash.xxh64(f"{llvmlite.__version__} {processor} {checks}".encode())
-    for source in sorted([*_sources(name), *_JIT.glob("*.py")]):
+    for source in sorted([*_sources(name), *(_JIT / part for part in _COMPILER)]):
         digest.update(source.read_bytes())
     return folder() / f"{name}-{digest.hexdigest()}.o"
 
@@ -103,7 +109,7 @@ def _path(module: str) -> Path:
 def _read(module: str) -> bytes | None:
     """The module's code, or None if its file is absent or damaged."""
     try:
-        sealed = _path(module).read_bytes()
+        sealed = path_of(module).read_bytes()
     except OSError:
         return None
     code = sealed[:-_DIGEST_SIZE]
@@ -111,7 +117,7 @@ def _read(module: str) -> bytes | None:
 
 
 def _compile(module: str) -> bytes:
-    path = _path(module)
+    path = path_of(module)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         lock = path.with_suffix(".lock").open("w")
