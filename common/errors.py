@@ -12,3 +12,7 @@ class InvalidValueError(ValueError):
 def shown(text: bytes, limit: int = 128) -> str:
     """A user's bytes as they may appear in an error or a log line: short, and on one line."""
     return text[:limit].decode(errors="replace").replace("\r", " ").replace("\n", " ")
+
+
+class StartError(Exception):
+    """A process cannot start or go on. The message is one line for its operator."""

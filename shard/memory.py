@@ -1,7 +1,10 @@
-"""Gives freed memory back to the system."""
+"""Measures the shard's memory, holds it to a limit, and gives freed memory back to the system."""
 
 import ctypes
+import time
+from typing import Any
 
+_RECHECK_SECONDS = 0.05
 _trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
 
 
@@ -9,3 +12,32 @@ def release_memory() -> None:
     """glibc keeps what building and merging have freed until it is asked. Others need no asking."""
     if _trim:
         _trim(0)
+
+
+def private_bytes() -> int:
+    """Resident memory, less mapped files: the system can drop those whenever it needs to."""
+    import psutil
+
+    figures: Any = psutil.Process().memory_info()
+    return int(figures.rss - getattr(figures, "shared", 0))
+
+
+class MemoryLimit:
+    def __init__(self, most_bytes: int) -> None:
+        """0 is no limit."""
+        self._most_bytes = most_bytes
+        self._checked_at = 0.0
+        self._is_over = False
+
+    def refusal(self) -> str | None:
+        """The error for writes that would store more, while the shard is over its limit."""
+        if self._most_bytes and time.monotonic() - self._checked_at > _RECHECK_SECONDS:
+            if self._is_over:
+                release_memory()
+            self._is_over = private_bytes() > self._most_bytes
+            self._checked_at = time.monotonic()
+        if not self._is_over:
+            return None
+        return (
+            f"OOM command not allowed when a shard uses more than --max-memory ({self._most_bytes})"
+        )

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import repeat
 
-from coordinator.cluster.cluster import Cluster, Replies
-
 from common.generated.search_pb2 import Hits, SearchPlan, Weights
 from common.resp import Reply
+from coordinator.cluster.cluster import Cluster, Replies
+from coordinator.cluster.errors import StaleCatalogError
 from coordinator.search.statistics import Weigher
 
 _DEEP_OFFSET = 200  # Skipping this many hits' content is worth a second trip.
@@ -92,11 +92,10 @@ def _merge_nearest(shards: list[Hits], k: int) -> list[tuple[Hits, int]]:
 
 
 class _Run:
-    __slots__ = ("_cluster", "_finish", "_page", "_search", "_trips", "_weights", "reply")
-
     def __init__(self, search: Search, cluster: Cluster, finish: Callable[[Page], Reply]) -> None:
         self._search = search
         self._cluster = cluster
+        self._catalog = cluster.catalog
         self._finish = finish
         self._trips = 0
         self._page: Page | None = None
@@ -106,6 +105,8 @@ class _Run:
 
     def _send(self, payload: bytes) -> None:
         search = self._search
+        if self._cluster.catalog is not self._catalog:
+            raise StaleCatalogError  # The plan's field numbers may mean something else by now.
         self._trips += 1
         trip = self._cluster.broadcast("search", payload, search.timeout_ms, search.allow_partial)
         trip.add_done_callback(self._arrived)

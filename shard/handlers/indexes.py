@@ -3,15 +3,14 @@
 import time
 from dataclasses import asdict
 
-from shard.service.call import Call
-from shard.shard import Shard
-
 from common import terms
 from common.generated.indexes_pb2 import IndexInfo, TermLists, TermScans
 from common.schema import FieldType
 from shard.index.segment import Segment
 from shard.index.snapshot import Snapshot
 from shard.search.vocabulary import live_terms
+from shard.service.call import Call
+from shard.shard import Shard
 
 _SIZES = {
     "dictionary_bytes": ("term_bytes", "term_starts", "term_documents", "posting_starts"),

@@ -2,12 +2,11 @@
 
 from collections.abc import Awaitable
 
-from shard.service.call import Call
-from shard.shard import Shard
-
 from common.generated.search_pb2 import SearchPlan
 from shard.index.snapshot import Snapshot
 from shard.search.search import Search
+from shard.service.call import Call
+from shard.shard import Shard
 
 # Prepared plans, never their results. The payload holds all that a plan depends on but the schema.
 _prepared: dict[bytes, Search] = {}

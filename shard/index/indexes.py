@@ -51,6 +51,10 @@ class Indexes:
             return index
         raise CommandError(f"{shown(name)}: no such index")
 
+    @property
+    def backlog(self) -> int:
+        return sum(index.backlog for index in self._by_name.values())
+
     async def configure(self, schemas: Mapping[bytes, Schema], settings: Settings) -> None:
         """Start the indexes that are new or changed, and remove the others' files."""
         async with self._configuring:

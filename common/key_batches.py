@@ -1,0 +1,19 @@
+"""The payloads of the `keys` method: MessagePack, which packs a whole batch in one call."""
+
+from typing import NamedTuple
+
+import msgspec
+
+
+class KeyBatch(NamedTuple):
+    """Single-key commands that one shard runs in order, and commits together."""
+
+    commands: list[list[bytes]]
+    keys: list[bytes]
+    stamps: list[int]
+    protocol: int
+
+
+encode = msgspec.msgpack.Encoder().encode
+decode_batch = msgspec.msgpack.Decoder(KeyBatch).decode
+decode_replies = msgspec.msgpack.Decoder(list[bytes]).decode

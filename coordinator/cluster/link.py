@@ -1,0 +1,217 @@
+"""The one stream to a shard. It batches requests, matches up the responses and reconnects.
+
+Whatever queues up while a message is being written goes into the next one. There is no timer, so
+a lone request never waits.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import grpc
+
+from common.catalog import Catalog
+from common.errors import CommandError, StartError
+from common.generated.shard_pb2 import Failure, Requests, Responses
+from common.links import CHANNEL_OPTIONS, SECRET_HEADER, LinkSecurity, split_batch
+from coordinator.cluster.errors import ShardLostError, StaleCatalogError
+from coordinator.cluster.shared import Shared
+from coordinator.cluster.trips import Trip
+
+_EXCHANGE = "/shoal.Shard/Exchange"
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.01, 0.25
+_GREETING_SECONDS = 5.0
+_NEVER = float("inf")
+
+_log = logging.getLogger(__name__)
+
+
+class Link:
+    def __init__(self, number: int, address: str, security: LinkSecurity, shared: Shared) -> None:
+        self.number = number
+        self.address = address
+        self.store = b""
+        self.trouble: str | None = "it has not answered yet"  # None while it is up
+        self.greeted: asyncio.Future[Catalog] = asyncio.get_running_loop().create_future()
+        self._security = security
+        self._shared = shared
+        self._shard_version = 0
+        self._pending: dict[int, Trip[Any]] = {}
+        self._queued: dict[int, bytes] = {}
+        self._cancelled: list[int] = []
+        self._idle: asyncio.Future[None] | None = None
+        self._alarm: asyncio.TimerHandle | None = None
+        self._alarm_at = _NEVER
+        self._task = asyncio.create_task(self._keep_connected())
+
+    def send(self, trip: Trip[Any], payload: bytes) -> None:
+        if self.trouble:
+            trip.fail(self.number, self._lost(sent=False))
+            return
+        self._pending[trip.id] = trip
+        self._queued[trip.id] = payload
+        if trip.deadline < self._alarm_at:
+            self._set_alarm(trip.deadline)
+        if self._idle:
+            self._wake()
+
+    def cancel(self, request: int) -> None:
+        if self._pending.pop(request, None) and self._queued.pop(request, None) is None:
+            self._cancelled.append(request)
+            self._wake()
+
+    async def close(self) -> None:
+        self._task.cancel()
+        await asyncio.gather(self._task, return_exceptions=True)
+        self._drop("the coordinator is stopping")
+
+    def _wake(self) -> None:
+        if self._idle and not self._idle.done():
+            self._idle.set_result(None)
+        self._idle = None
+
+    def _lost(self, sent: bool) -> ShardLostError:
+        where = f"Shard {self.number} at {self.address}"
+        return ShardLostError(f"CLUSTERDOWN {where} is unavailable: {self.trouble}", sent)
+
+    def _late(self, trip: Trip[Any], sent: bool) -> ShardLostError:
+        where = f"shard {self.number} at {self.address}"
+        reason = f"{where} did not answer within {trip.timeout_ms} ms"
+        return ShardLostError(f"Timeout limit was reached: {reason}", sent)
+
+    def _fail_some(
+        self, chosen: Callable[[Trip[Any]], bool], error: Callable[[Trip[Any], bool], CommandError]
+    ) -> None:
+        for trip in list(filter(chosen, self._pending.values())):
+            if trip.id in self._pending:
+                sent = trip.id not in self._queued
+                self.cancel(trip.id)
+                trip.fail(self.number, error(trip, sent))
+
+    def _set_alarm(self, deadline: float) -> None:
+        """One timer serves all requests. Deadlines mostly grow, so it is seldom moved."""
+        if self._alarm:
+            self._alarm.cancel()
+        self._alarm_at = deadline
+        if deadline < _NEVER:
+            self._alarm = asyncio.get_running_loop().call_at(deadline, self._fail_late)
+
+    def _fail_late(self) -> None:
+        due = max(self._alarm_at, asyncio.get_running_loop().time())
+        self._fail_some(lambda trip: trip.deadline <= due, self._late)
+        self._set_alarm(min((trip.deadline for trip in self._pending.values()), default=_NEVER))
+
+    def _drop(self, trouble: str) -> None:
+        if self.trouble is None and not self._task.done():
+            _log.warning("Lost shard %d at %s: %s", self.number, self.address, trouble)
+        self.trouble = trouble
+        self._fail_some(lambda _: True, lambda _, sent: self._lost(sent))
+        self._cancelled.clear()
+
+    async def _keep_connected(self) -> None:
+        pause = _FIRST_PAUSE
+        while True:
+            try:
+                async with self._open_channel() as channel:
+                    await self._exchange(channel)
+                trouble = "it closed the stream"
+            except grpc.aio.AioRpcError as error:
+                refused = error.code() is grpc.StatusCode.UNAUTHENTICATED
+                trouble = "it has another secret" if refused else "it cannot be reached"
+                if refused and not self.greeted.done():
+                    self.greeted.set_exception(StartError(f"shard {self.address}: {trouble}"))
+                _log.debug("Shard %d: %s", self.number, error.details())
+            except (TimeoutError, asyncio.InvalidStateError):
+                trouble = "it does not answer"
+            except StartError as error:
+                trouble = str(error)
+            pause = _FIRST_PAUSE if self.trouble is None else min(1.05 * pause, _LONGEST_PAUSE)
+            self._drop(trouble)
+            await asyncio.sleep(pause)
+
+    def _open_channel(self) -> grpc.aio.Channel:
+        """A channel of its own for each attempt, so that gRPC's long back-off never applies."""
+        options = [*CHANNEL_OPTIONS, ("grpc.use_local_subchannel_pool", 1)]
+        options += [("grpc.enable_retries", 0), ("grpc.enable_http_proxy", 0)]
+        if self._security.authority is None:
+            return grpc.aio.insecure_channel(self.address, options)
+        credentials = grpc.ssl_channel_credentials(self._security.authority.read_bytes())
+        return grpc.aio.secure_channel(self.address, credentials, options)
+
+    async def _exchange(self, channel: grpc.aio.Channel) -> None:
+        method: Any = channel.stream_stream(_EXCHANGE, None, Responses.FromString)
+        stream = method(metadata=((SECRET_HEADER, self._security.secret),))
+        greeting = await asyncio.wait_for(stream.read(), _GREETING_SECONDS)
+        if greeting is grpc.aio.EOF:  # type: ignore[attr-defined]
+            return
+        self._greet(greeting)
+        writer = asyncio.create_task(self._write_all(stream))
+        try:
+            async for responses in stream:
+                self._receive(responses)
+        finally:
+            writer.cancel()
+            await asyncio.gather(writer, return_exceptions=True)
+
+    def _greet(self, greeting: Responses) -> None:
+        catalog = Catalog.decode(greeting.catalog)
+        self.store = greeting.store
+        if self.greeted.done():
+            self._shared.check_member(self.number, self.store)
+            self._shared.adopt(catalog)
+            _log.info("Shard %d at %s is back", self.number, self.address)
+        else:
+            self.greeted.set_result(catalog)
+        self._shard_version = catalog.version
+        self._shared.clock.observe(greeting.clock)
+        self.trouble = None
+
+    async def _write_all(self, stream: Any) -> None:
+        loop = asyncio.get_running_loop()
+        while True:
+            if not self._queued and not self._cancelled:
+                self._idle = loop.create_future()
+                await self._idle
+            await stream.write(self._next_message())
+
+    def _next_message(self) -> bytes:
+        queued, self._queued = split_batch(self._queued)
+        trips = [self._pending[request] for request in queued]
+        message = Requests(
+            ids=queued.keys(),
+            methods=[trip.method for trip in trips],
+            payloads=queued.values(),
+            timeouts_ms=[trip.timeout_ms for trip in trips],
+            versions=[trip.version for trip in trips],
+        )
+        if self._cancelled:
+            message.cancelled.extend(self._cancelled)
+            self._cancelled.clear()
+        catalog = self._shared.catalog
+        if catalog.version > self._shard_version:
+            message.catalog, self._shard_version = catalog.encode(), catalog.version
+        return message.SerializeToString()
+
+    def _receive(self, responses: Responses) -> None:
+        self._shared.clock.observe(responses.clock)
+        if responses.catalog:
+            catalog = Catalog.decode(responses.catalog)
+            self._shard_version = max(self._shard_version, catalog.version)
+            self._shared.adopt(catalog)
+        pending, number = self._pending, self.number
+        for request, payload in zip(responses.ids, responses.payloads, strict=True):
+            if trip := pending.pop(request, None):
+                trip.deliver(number, payload)
+        for failure in responses.failures:
+            if trip := pending.pop(failure.id, None):
+                trip.fail(number, self._error(failure, trip))
+
+    def _error(self, failure: Failure, trip: Trip[Any]) -> CommandError:
+        if failure.kind == Failure.STALE:
+            return StaleCatalogError()
+        return (
+            self._late(trip, True)
+            if failure.kind == Failure.LATE
+            else CommandError(failure.message)
+        )

@@ -1,0 +1,54 @@
+"""`keys`: a batch of single-key commands, run in order and committed together."""
+
+import asyncio
+import importlib
+import logging
+import pkgutil
+from functools import cache, partial
+
+from common import key_batches
+from common.errors import CommandError, shown
+from common.key_batches import KeyBatch
+from common.resp import Reply, encode
+from shard import commands
+from shard.commands.access import KeyFunction
+from shard.keyspace.transaction import Transaction
+from shard.service.call import Call
+from shard.shard import Shard
+from shard.store.errors import DamagedStoreError
+
+_log = logging.getLogger(__name__)
+
+
+@cache
+def _table() -> dict[bytes, KeyFunction]:
+    table: dict[bytes, KeyFunction] = {}
+    for module in pkgutil.walk_packages(commands.__path__, f"{commands.__name__}."):
+        table |= getattr(importlib.import_module(module.name), "COMMANDS", {})
+    return table
+
+
+def run_commands(shard: Shard, payload: bytes, call: Call) -> asyncio.Future[bytes]:
+    batch = key_batches.decode_batch(payload)
+    return shard.keyspace.submit(batch.keys, partial(_run, batch))
+
+
+def _run(batch: KeyBatch, transaction: Transaction) -> bytes:
+    table, protocol = _table(), batch.protocol
+    transaction.protocol = protocol
+    replies = []
+    for args, transaction.stamp in zip(batch.commands, batch.stamps, strict=True):
+        try:
+            reply: Reply = table[args[0].upper()](transaction, args)
+        except CommandError as error:
+            reply = error
+        except DamagedStoreError:
+            raise
+        except Exception as error:
+            _log.exception("Internal error in %s", shown(args[0]))
+            reply = CommandError(f"ERR internal error on a shard: {type(error).__name__}")
+        replies.append(b":%d\r\n" % reply if type(reply) is int else encode(reply, protocol))
+    return key_batches.encode(replies)
+
+
+HANDLERS = {"keys": run_commands}

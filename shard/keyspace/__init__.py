@@ -1,0 +1,1 @@
+"""Runs key commands against the store in groups, a commit to each group."""

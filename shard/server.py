@@ -1,0 +1,127 @@
+"""Runs one shard: locks its folder, opens its store and serves gRPC until it is told to stop."""
+
+import asyncio
+import fcntl
+import gc
+import hmac
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import grpc
+from grpc_health.v1 import health, health_pb2_grpc
+
+from common.errors import StartError
+from common.generated.shard_pb2 import Requests
+from common.links import CHANNEL_OPTIONS, SECRET_HEADER, LinkSecurity
+from shard.jit.cache import CompileError, ensure_compiled
+from shard.memory import MemoryLimit
+from shard.service.stream import Stream, handler_table
+from shard.shard import Shard
+from shard.store.errors import DamagedStoreError
+from shard.store.store import Store
+
+_PURGE_SECONDS = 1.0
+# How long the event loop may wait for a worker thread to give up the GIL. Python's default is 5 ms.
+_SWITCH_SECONDS = 0.0005
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ShardOptions:
+    folder: Path
+    host: str = "127.0.0.1"
+    port: int = 0
+    number: int = 0  # for its log alone: the catalog says which shard a store is
+    threads: int = 1  # its share of the cores
+    max_memory: int = 0
+    security: LinkSecurity = field(default_factory=LinkSecurity)
+
+
+async def serve(options: ShardOptions, stop: asyncio.Event) -> None:
+    """Raises StartError if it cannot start, or finds its store damaged."""
+    loop = asyncio.get_running_loop()
+    damage: list[DamagedStoreError] = []
+
+    def on_damage(error: DamagedStoreError) -> None:
+        damage.append(error)
+        loop.call_soon_threadsafe(stop.set)
+
+    with _locked(options.folder):
+        store = Store(options.folder / "store.sqlite", on_damage)
+        try:
+            ensure_compiled()
+        except CompileError as error:
+            raise StartError(str(error)) from error
+        shard = Shard(options.folder, store, options.threads, MemoryLimit(options.max_memory))
+        await shard.open()
+        server, port = await _listen(shard, options)
+        _tune_interpreter()
+        _log.info("Shard %d is ready on %s:%d", options.number, options.host, port)
+        while not stop.is_set():
+            with suppress(TimeoutError, DamagedStoreError):
+                await shard.keyspace.purge()
+                await asyncio.wait_for(stop.wait(), _PURGE_SECONDS)
+        await server.stop(None)
+        if damage:
+            raise damage[0]
+        await shard.close()
+        store.close()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = (folder / "lock").open("a")
+    except OSError as error:
+        raise StartError(f"cannot use the folder {folder}: {error.strerror}") from error
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise StartError(f"the folder {folder} is in use by another shard") from None
+        yield
+
+
+async def _listen(shard: Shard, options: ShardOptions) -> tuple[grpc.aio.Server, int]:
+    security = options.security
+
+    async def exchange(_: Any, context: Any) -> None:
+        offered = dict(context.invocation_metadata()).get(SECRET_HEADER, b"")
+        if not hmac.compare_digest(offered, security.secret):
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, "wrong secret")
+        await Stream(shard, context).serve()
+
+    handler_table()
+    server = grpc.aio.server(options=[*CHANNEL_OPTIONS, ("grpc.so_reuseport", 0)])
+    method: Any = grpc.stream_stream_rpc_method_handler(exchange, Requests.FromString)
+    server.add_generic_rpc_handlers(
+        [grpc.method_handlers_generic_handler("shoal.Shard", {"Exchange": method})]
+    )
+    health_pb2_grpc.add_HealthServicer_to_server(health.aio.HealthServicer(), server)
+    host = f"[{options.host}]" if ":" in options.host else options.host
+    address = f"{host}:{options.port}"
+    try:
+        if security.certificate and security.key:
+            pair = security.key.read_bytes(), security.certificate.read_bytes()
+            port = server.add_secure_port(address, grpc.ssl_server_credentials([pair]))
+        else:
+            port = server.add_insecure_port(address)
+    except (RuntimeError, OSError) as error:
+        reason = "the port is taken, or the address or certificate is unusable"
+        raise StartError(f"cannot listen on {address}: {reason}") from error
+    await server.start()
+    return server, port
+
+
+def _tune_interpreter() -> None:
+    """Batches make many short-lived tuples and no cycles, so frequent collections find nothing."""
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)

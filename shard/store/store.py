@@ -1,0 +1,223 @@
+"""Reads and writes the store.
+
+Python's sqlite3 gives up the GIL at every step, and getting it back beside a busy thread is slow.
+So rows go in many to a statement, and lists of numbers come out as one text.
+"""
+
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain
+from pathlib import Path
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
+
+from common.records import Kind, Record, Row
+from shard.store.commit import Commit, Stored
+from shard.store.database import open_reader, open_writer
+from shard.store.errors import CommitError, DamagedStoreError, is_damage
+
+_RECORD = "key, serial, born, checksum, kind, value, stamp, expires_at, field_expiry"
+_INSERT = "INSERT INTO records (serial, key, slot, kind, value, stamp, born, checksum) VALUES "
+_CHUNKS = (256, 32, 4, 1)  # few sizes, so that every statement stays in the cache
+
+
+@dataclass(frozen=True)
+class State:
+    identity: bytes
+    catalog: bytes
+    last_serial: int
+    last_stamp: int
+    keys: int
+
+
+def _chunks(items: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    at = 0
+    for size in _CHUNKS:
+        while len(items) - at >= size:
+            yield items[at : at + size]
+            at += size
+
+
+@cache
+def _marks(count: int, mark: str = "?") -> str:
+    return ",".join([mark] * count)
+
+
+def _prefix_range(prefix: bytes) -> tuple[str, tuple[bytes, ...]]:
+    """A condition on `key` for those that start with the prefix, and its parameters."""
+    stem = prefix.rstrip(b"\xff")
+    if not stem:
+        return "key >= ?", (prefix,)
+    return "key >= ? AND key < ?", (prefix, stem[:-1] + bytes([stem[-1] + 1]))
+
+
+class Store:
+    """`fetch`, `due` and `commit` share a connection, so they take turns. The rest only see what
+    is committed, and may be called from any thread."""
+
+    def __init__(self, path: Path, on_damage: Callable[[DamagedStoreError], None]) -> None:
+        self.path = path
+        self._on_damage = on_damage
+        self._writer = open_writer(path)
+        self._readers: dict[int, sqlite3.Connection] = {}
+        self._is_damaged = False
+        self.state = State(*self._select(self._writer, "SELECT * FROM cluster, state")[0])
+
+    def close(self) -> None:
+        """Closing would fold the log into the file, so a damaged store is never closed."""
+        if not self._is_damaged:
+            for connection in (*self._readers.values(), self._writer):
+                connection.close()
+
+    def fetch(self, keys: Sequence[bytes]) -> dict[bytes, Stored]:
+        found: dict[bytes, Stored] = {}
+        for chunk in _chunks(keys):
+            query = f"SELECT {_RECORD} FROM records WHERE key IN ({_marks(len(chunk))})"
+            found.update(map(self._stored, self._select(self._writer, query, chunk)))
+        return found
+
+    def due(self, limit: int) -> list[tuple[bytes, int]]:
+        """The keys that expire first, wholly or in part, and when."""
+        query = "SELECT key, due FROM records WHERE due IS NOT NULL ORDER BY due LIMIT ?"
+        return self._select(self._writer, query, (limit,))
+
+    def commit(self, commit: Commit) -> None:
+        """On return, it is synced to disk."""
+        state = self.state
+        state = replace(
+            state,
+            catalog=commit.catalog or state.catalog,
+            last_serial=commit.added[-1].serial if commit.added else state.last_serial,
+            last_stamp=max([state.last_stamp, *[row.stamp for row in commit.added]]),
+            keys=(0 if commit.clear else state.keys) + commit.key_change,
+        )
+        try:
+            self._writer.execute("BEGIN IMMEDIATE")
+            self._write(commit, state)
+            self._writer.execute("COMMIT")
+        except sqlite3.Error as error:
+            if self._writer.in_transaction:
+                self._writer.execute("ROLLBACK")
+            raise (self._damaged(error) if is_damage(error) else CommitError(error)) from error
+        self.state = state
+
+    def fold_log(self) -> None:
+        """Move the log into the file and empty it, which also frees the room that it took."""
+        try:
+            self._writer.execute("PRAGMA busy_timeout = 0")
+            self._writer.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        except sqlite3.OperationalError:
+            return  # There is no room to do it in. The log is as durable as the file.
+
+    def serials(self, kind: int, prefixes: Sequence[bytes]) -> NDArray[np.int64]:
+        parts = [np.empty(0, np.int64)]
+        for prefix in prefixes:
+            condition, bounds = _prefix_range(prefix)
+            query = f"SELECT group_concat(serial) FROM records WHERE {condition} AND kind = ?"
+            if text := self._read(query, (*bounds, kind))[0][0]:
+                parts.append(np.fromstring(text, np.int64, sep=","))
+        return parts[-1] if len(parts) <= 2 else np.unique(np.concatenate(parts))
+
+    def rows(self, serials: Sequence[int]) -> list[Row]:
+        rows = []
+        for chunk in _chunks(serials):
+            query = (
+                "SELECT serial, key, slot, kind, value, stamp, checksum FROM records "
+                f"WHERE serial IN ({_marks(len(chunk))})"
+            )
+            for *columns, checksum in self._read(query, chunk):
+                rows.append(Row._make(columns))
+                self._verify(rows[-1].key, rows[-1].value, checksum)
+        return rows
+
+    def scan(self, after: int, count: int, now: int) -> list[tuple[int, bytes, int]]:
+        """The birth, key and kind of the next keys, oldest first."""
+        query = (
+            "SELECT born, key, kind FROM records WHERE born > ? AND kind != ? "
+            "AND (expires_at IS NULL OR expires_at > ?) ORDER BY born LIMIT ?"
+        )
+        return self._read(query, (after, int(Kind.PART), now, count))
+
+    def expiring(self) -> int:
+        query = "SELECT count(*) FROM records WHERE due IS NOT NULL AND expires_at IS NOT NULL"
+        return int(self._read(query)[0][0])
+
+    def dump(self, page_bytes: int) -> Iterator[list[tuple[bytes, Record]]]:
+        """Every record as of the first page, whatever is written while the pages are read."""
+        with closing(open_reader(self.path)) as connection:
+            page, size = [], 0
+            for row in connection.execute(f"SELECT {_RECORD} FROM records"):
+                key, stored = self._stored(row)
+                page.append((key, stored.record))
+                size += len(key) + len(stored.record.value)
+                if size >= page_bytes:
+                    yield page
+                    page, size = [], 0
+            yield page
+
+    def _write(self, commit: Commit, state: State) -> None:
+        execute = self._writer.execute
+        if commit.clear:
+            execute("DELETE FROM records")
+        for chunk in _chunks(commit.removed):
+            execute(f"DELETE FROM records WHERE serial IN ({_marks(len(chunk))})", chunk)
+        rows = [
+            (*row, born, crc32(row.value, crc32(row.key)))
+            for row, born in zip(commit.added, commit.births, strict=True)
+        ]
+        for chunk in _chunks(rows):
+            execute(
+                _INSERT + _marks(len(chunk), "(?,?,?,?,?,?,?,?)"), [*chain.from_iterable(chunk)]
+            )
+        if commit.deadlines:
+            self._writer.executemany(
+                "UPDATE records SET expires_at = ?, field_expiry = ?, due = ? WHERE serial = ?",
+                [(*deadlines, serial) for serial, deadlines in commit.deadlines.items()],
+            )
+        if commit.catalog:
+            execute("UPDATE cluster SET catalog = ?", (commit.catalog,))
+        figures = state.last_serial, state.last_stamp, state.keys
+        execute("UPDATE state SET last_serial = ?, last_stamp = ?, keys = ?", figures)
+
+    def _stored(self, row: tuple[Any, ...]) -> tuple[bytes, Stored]:
+        record = Record._make(row[4:])
+        self._verify(row[0], record.value, row[3])
+        return row[0], Stored(record, row[1], row[2])
+
+    def _verify(self, key: bytes, value: bytes, checksum: int) -> None:
+        """SQLite notices damage to its own structures, but not to what they hold."""
+        if (
+            type(key) is not bytes
+            or type(value) is not bytes
+            or crc32(value, crc32(key)) != checksum
+        ):
+            raise self._damaged("a record fails its checksum")
+
+    def _read(self, query: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        thread = threading.get_ident()
+        if thread not in self._readers:
+            self._readers[thread] = open_reader(self.path)
+        return self._select(self._readers[thread], query, parameters)
+
+    def _select(
+        self, connection: sqlite3.Connection, query: str, parameters: Sequence[Any] = ()
+    ) -> list[Any]:
+        try:
+            return connection.execute(query, parameters).fetchall()
+        except sqlite3.Error as error:
+            if is_damage(error):
+                raise self._damaged(error) from error
+            raise
+
+    def _damaged(self, reason: object) -> DamagedStoreError:
+        error = DamagedStoreError(self.path, reason)
+        self._is_damaged = True
+        self._on_damage(error)
+        return error
