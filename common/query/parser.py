@@ -163,9 +163,7 @@ class _Parser:
         scanner.take()
         scanner.expect(Kind.OPEN, "(")
         name = unescape(scanner.expect(Kind.FIELD, "a field, as @name").text[1:])
-        if scanner.token.kind is not Kind.CLOSE:
-            raise scanner.error("expected )")
-        scanner.take_text_start()
+        scanner.expect_before_text(Kind.CLOSE, ")")
         return Missing(name)
 
     def _field(self) -> Node | None:
@@ -176,9 +174,7 @@ class _Parser:
             return read_comparison(scanner, names[0], operator)
         while scanner.accept(Kind.BAR):
             names.append(unescape(scanner.take_value("a field's name, without @")))
-        if scanner.token.kind is not Kind.COLON:
-            raise scanner.error("expected : after the field's name")
-        scanner.take_text_start()
+        scanner.expect_before_text(Kind.COLON, ": after the field's name")
         if len(names) == 1 and scanner.token.kind is Kind.OPEN_BRACE:
             return read_tags(scanner, names[0])
         if len(names) == 1 and scanner.accept(Kind.OPEN_SQUARE):

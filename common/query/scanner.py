@@ -159,17 +159,18 @@ class Scanner:
             self._near = _bare(token)
         return taken
 
-    def take_text_start(self) -> None:
+    def expect_before_text(self, kind: Kind, wanted: str) -> None:
         """Take the token that ends a field's name: running text follows it."""
         self._pattern = self._outside
-        self.take()
+        self.expect(kind, wanted)
 
     def rescan_as_text(self) -> None:
         """The current token turned out to lie beyond the clause that it was read in."""
         if self.token.kind is not Kind.END:
             self.position = self._previous_end
             self.token = Token(Kind.END, b"", self._previous_offset)
-            self.take_text_start()
+            self._pattern = self._outside
+            self.take()
 
     def resume(self, position: int, near: bytes) -> None:
         """Go on after a stretch that the parser has read by itself."""

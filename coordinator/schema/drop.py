@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from common.catalog import Catalog
-
 from common.errors import CommandError
 from common.generated.query_pb2 import EVERYTHING, Node, Query
 from common.generated.search_pb2 import SearchPlan

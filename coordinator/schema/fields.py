@@ -7,13 +7,12 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from common.vectors import read_vector_options
-
 from common.arguments import WRONG_TYPE, Arguments, BadArgumentError
 from common.errors import CommandError, shown
 from common.json.path_parser import parse_path
 from common.schema import MAX_FIELDS, MAX_TEXT_FIELDS, Field, FieldType, Schema, TextOptions
 from common.settings import Settings
+from common.vectors import read_vector_options
 from coordinator.schema.text_options import TEXT_OPTIONS, read_language
 
 _TYPES = {kind.encode(): kind for kind in FieldType}

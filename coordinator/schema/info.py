@@ -69,7 +69,8 @@ def describe_index(
         {**_names(field), "Index Errors": _errors(f for f in failures if f.field == field.number)}
         for field in schema.fields
     ]
-    return simple_strings(reply)
+    described: Reply = simple_strings(reply)
+    return described
 
 
 def simple_strings(value: Any) -> Any:

@@ -32,10 +32,14 @@ def known_index(cluster: Cluster, name: bytes) -> Schema | None:
     return schema
 
 
+def no_such_index(name: bytes) -> CommandError:
+    return CommandError(f"{shown(name)}: no such index")
+
+
 async def find_index(cluster: Cluster, name: bytes, missing: str | None = None) -> Schema:
     """`missing` is the error for an unknown name, since commands word it differently."""
     if (schema := known_index(cluster, name)) is None:
         await cluster.refresh_catalog()
         if (schema := known_index(cluster, name)) is None:
-            raise CommandError(missing or f"{shown(name)}: no such index")
+            raise CommandError(missing) if missing else no_such_index(name)
     return schema

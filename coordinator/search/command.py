@@ -8,11 +8,12 @@ from collections.abc import Awaitable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from common.catalog import Catalog
 from common.errors import CommandError
 from common.resp import Encoded, Reply
 from common.schema import Schema
 from coordinator.front.session import Session
-from coordinator.schema.lookup import Usage, find_index, known_index, usage_of
+from coordinator.schema.lookup import Usage, known_index, no_such_index, usage_of
 from coordinator.search.cache import RequestCache
 from coordinator.search.expansions import limit_expansions, patterns_of
 from coordinator.search.fanout import Page, Search
@@ -37,9 +38,12 @@ def search(session: Session, args: list[bytes]) -> Awaitable[Reply]:
         prepared.usage.count += 1
         return prepared.search.run(cluster, partial(render, prepared.layout, session.protocol, ()))
     schema = known_index(cluster, args[1])
-    if schema is None:
-        return _search_once_found(session, args)
-    request = plan_for(session, args, schema)
+    try:
+        if schema is None:
+            raise no_such_index(args[1])
+        request = plan_for(session, args, schema)
+    except CommandError as error:
+        return _fail_unless_stale(session, args, catalog, error)
     if catalog.settings.max_expansions and patterns_of(request.plan.query):
         return _search_limited(session, schema, request)
     prepared = _Prepared(request.search(), request.layout, usage_of(cluster, schema))
@@ -69,8 +73,12 @@ def render(layout: Layout, protocol: int, warnings: Sequence[str], page: Page) -
     return map_reply(layout, page, warnings) if protocol == 3 else flat_reply(layout, page)
 
 
-async def _search_once_found(session: Session, args: list[bytes]) -> Reply:
-    await find_index(session.cluster, args[1])
+async def _fail_unless_stale(
+    session: Session, args: list[bytes], catalog: Catalog, error: CommandError
+) -> Reply:
+    """Another coordinator may just have added the index, or a field, or changed a setting."""
+    if await session.cluster.refresh_catalog() is catalog:
+        raise error
     return await search(session, args)
 
 

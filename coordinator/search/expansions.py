@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from coordinator.cluster.cluster import Cluster
-
 from common.generated.indexes_pb2 import TermLists, TermScans
 from common.generated.query_pb2 import Pattern, Query
 from common.plans import kind_of, walk
 from common.schema import Schema
+from coordinator.cluster.cluster import Cluster
 
 LIMIT_REACHED = "Max prefix expansions limit was reached"
 

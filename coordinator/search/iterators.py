@@ -8,15 +8,14 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from coordinator.cluster.cluster import Cluster
-
 from common.errors import shown
-from common.generated.query_pb2 import EVERYTHING, Node, Pattern, Query
+from common.generated.query_pb2 import EVERYTHING, Node, Pattern, Query, Term
 from common.generated.search_pb2 import SearchPlan
 from common.plans import children_of, kind_of
 from common.query.explain import MARKS
 from common.schema import Schema
 from common.terms import missing_term, tag_namespace
+from coordinator.cluster.cluster import Cluster
 from coordinator.search.expansions import expand
 from coordinator.search.fanout import Search
 from coordinator.search.pages import fetch_page
@@ -76,7 +75,7 @@ class IteratorProfiler:
         (texts,) = await expand(self.cluster, self.schema, [pattern], most, self.partial)
         if self.limited or len(texts) > _MOST_LISTED:
             return f"The number of iterators in the union is {len(texts)}"
-        terms = ({"term": pattern.namespace + text, "fields": pattern.fields} for text in texts)
+        terms = (Term(term=pattern.namespace + text, fields=pattern.fields) for text in texts)
         return [await self._node(Node(weight=1, term=term)) for term in terms]
 
 

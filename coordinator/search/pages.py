@@ -1,7 +1,6 @@
 """A search's page as a value, for commands that do more than render it."""
 
 from coordinator.cluster.cluster import Cluster
-
 from coordinator.search.fanout import Page, Search
 
 
