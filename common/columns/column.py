@@ -50,6 +50,15 @@ class Numbers:
         cells[self.missing] = MISSING
         return list(cells.tolist())
 
+    def narrowed(self) -> "Numbers":
+        """In a small integer type if the numbers fit one: quicker to gather, and to group by."""
+        values = self.values if self.missing is None else np.where(self.missing, 0, self.values)
+        if len(values) and (largest := np.abs(values).max()) < 2**31:
+            whole = values.astype(np.int16 if largest < 2**15 else np.int32)
+            if (whole == values).all():
+                values = whole
+        return Numbers(values, self.missing)
+
     def footprint(self) -> int:
         return self.values.nbytes
 
@@ -84,6 +93,10 @@ class Coded:
                 return self
             codes = (np.cumsum(present) - 1).take(self.codes)
         return Coded(codes, list(map(self.values.__getitem__, used.tolist())), self.sorted_strings)
+
+    def narrowed(self) -> "Coded":
+        codes = self.codes.astype(np.uint16 if len(self.values) < 2**16 else np.int32, copy=False)
+        return Coded(codes, self.values, self.sorted_strings)
 
     def holds(self, kind: type) -> bool:
         """Whether any of the values, used or not, is of a type other than a string or a blank."""
@@ -169,17 +182,6 @@ def with_nulls(column: Column) -> Column:
         return column
     coded = as_coded(column)
     return Coded(np.maximum(coded.codes, NULL_CODE), coded.values, coded.sorted_strings)
-
-
-def narrowed(column: Numbers) -> Numbers:
-    """In a small integer type if the numbers fit one: quicker to gather, and to group by."""
-    missing = missing_rows(column)
-    values = column.values if missing is None else np.where(missing, 0, column.values)
-    if len(values) and (largest := np.abs(values).max()) < 2**31:
-        whole = values.astype(np.int16 if largest < 2**15 else np.int32)
-        if (whole == values).all():
-            values = whole
-    return Numbers(values, missing)
 
 
 def concatenate(columns: Sequence[Column]) -> Column:

@@ -35,7 +35,7 @@ def _pack(column: Column) -> _PackedColumn:
     if isinstance(column, Numbers):
         missing = None if column.missing is None else column.missing.tobytes()
         return _PackedColumn(column.values.dtype.str, column.values.tobytes(), missing)
-    codes = column.codes.astype(np.uint16 if len(column.values) < 2**16 else np.int32)
+    codes = column.narrowed().codes
     values = cast("list[Any]", column.values[FIRST_CODE:])
     return _PackedColumn(codes.dtype.str, codes.tobytes(), None, values, column.sorted_strings)
 

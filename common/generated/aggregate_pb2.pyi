@@ -466,15 +466,14 @@ Global___Page: _TypeAlias = Page  # noqa: Y015
 class AggregateResult(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
-    MATCHED_FIELD_NUMBER: _builtins.int
     TOTAL_FIELD_NUMBER: _builtins.int
     SENT_FIELD_NUMBER: _builtins.int
     BATCHES_FIELD_NUMBER: _builtins.int
     STATISTICS_FIELD_NUMBER: _builtins.int
     PARTIAL_FIELD_NUMBER: _builtins.int
-    matched: _builtins.int
-    """The rows that matched the query, and the ones that reached the pipeline's end on this shard."""
+    PHASES_FIELD_NUMBER: _builtins.int
     total: _builtins.int
+    """The rows that reached the last step on this shard."""
     sent: _builtins.int
     """The rows or groups in `batches`."""
     statistics: _builtins.bytes
@@ -484,19 +483,23 @@ class AggregateResult(_message.Message):
     def batches(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
         """Packed by common/columns/packing.py: the rows, or the group keys and each reducer's state."""
 
+    @_builtins.property
+    def phases(self) -> _containers.RepeatedCompositeFieldContainer[_search_pb2.Phase]:
+        """For FT.PROFILE, without names: matching, then each step in turn."""
+
     def __init__(
         self,
         *,
-        matched: _builtins.int = ...,
         total: _builtins.int = ...,
         sent: _builtins.int = ...,
         batches: _abc.Iterable[_builtins.bytes] | None = ...,
         statistics: _builtins.bytes = ...,
         partial: _builtins.bool = ...,
+        phases: _abc.Iterable[_search_pb2.Phase] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "matched", b"matched", "partial", b"partial", "sent", b"sent", "statistics", b"statistics", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batches", b"batches", "partial", b"partial", "phases", b"phases", "sent", b"sent", "statistics", b"statistics", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

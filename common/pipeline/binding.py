@@ -147,7 +147,7 @@ class Binder:
             input=None if operands.input is None else self._property(operands.input, unknown),
             output=self._new_column(),
             parameter=operands.parameter,
-            by=operands.by and self._sort_column(operands.by, unknown),
+            by=self._sort_column(operands.by, unknown) if operands.by else None,
             order=self._order if REDUCERS[reducer.reducer].ordered else (),
         )
 

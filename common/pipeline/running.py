@@ -1,5 +1,6 @@
 """Running planned steps over a batch, on a shard or on the coordinator."""
 
+import time
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,13 +10,27 @@ from common.columns.sorting import sort_rows
 from common.expressions.budget import Budget
 from common.expressions.evaluate import evaluate, holds
 from common.generated.aggregate_pb2 import ArrangeStep, Step
+from common.generated.search_pb2 import Phase
 from common.pipeline.binding import KEY, STAMP
 from common.pipeline.grouping import finish_groups, partial_groups
 
 
-def run_steps(steps: Iterable[Step], batch: Batch, budget: Budget) -> Batch:
+class Trace:
+    """The time that each step took, and the rows that it gave."""
+
+    def __init__(self) -> None:
+        self.phases: list[Phase] = []
+        self._mark = time.perf_counter()
+
+    def lap(self, rows: int) -> None:
+        started, self._mark = self._mark, time.perf_counter()
+        self.phases.append(Phase(ms=1000 * (self._mark - started), count=rows))
+
+
+def run_steps(steps: Iterable[Step], batch: Batch, budget: Budget, trace: Trace) -> Batch:
     for step in steps:
         batch = run_step(step, batch, budget)
+        trace.lap(batch.size)
     return batch
 
 

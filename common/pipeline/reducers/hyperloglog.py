@@ -30,10 +30,10 @@ def _hashes(column: Column) -> NDArray[np.uint64]:
         column = column.compact()
         hashes = np.fromiter(map(_fingerprint, column.values), np.uint64).take(column.codes)
     # SplitMix64's finaliser: every bit of the input reaches every bit of the output.
-    hashes += 0x9E3779B97F4A7C15
+    hashes += np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        hashes ^= hashes >> shift
-        hashes *= factor
+        hashes ^= hashes >> np.uint64(shift)
+        hashes *= np.uint64(factor)
     mixed: NDArray[np.uint64] = hashes ^ (hashes >> 31)
     return mixed
 
