@@ -95,7 +95,8 @@ class Coded:
         return Coded(codes, list(map(self.values.__getitem__, used.tolist())), self.sorted_strings)
 
     def narrowed(self) -> "Coded":
-        codes = self.codes.astype(np.uint16 if len(self.values) < 2**16 else np.int32, copy=False)
+        dtype: Any = np.uint16 if len(self.values) < 2**16 else np.int32
+        codes = self.codes.astype(dtype, copy=False)
         return Coded(codes, self.values, self.sorted_strings)
 
     def holds(self, kind: type) -> bool:

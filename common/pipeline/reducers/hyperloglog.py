@@ -5,6 +5,7 @@ hash depends on nothing but the value, so the estimate is the same at any shard 
 """
 
 import math
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -22,7 +23,8 @@ _BITS = 12
 _REGISTERS = 1 << _BITS
 
 
-def _hashes(column: Column) -> NDArray[np.uint64]:
+def _hashes(column: Column) -> NDArray[Any]:
+    hashes: NDArray[Any]
     if isinstance(column, Numbers):
         values = column.floats()
         hashes = np.where(np.isnan(values), np.nan, values + 0.0).view(np.uint64)
@@ -30,12 +32,12 @@ def _hashes(column: Column) -> NDArray[np.uint64]:
         column = column.compact()
         hashes = np.fromiter(map(_fingerprint, column.values), np.uint64).take(column.codes)
     # SplitMix64's finaliser: every bit of the input reaches every bit of the output.
-    hashes += np.uint64(0x9E3779B97F4A7C15)
+    hashes += 0x9E3779B97F4A7C15
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        hashes ^= hashes >> np.uint64(shift)
-        hashes *= np.uint64(factor)
-    mixed: NDArray[np.uint64] = hashes ^ (hashes >> 31)
-    return mixed
+        hashes ^= hashes >> shift
+        hashes *= factor
+    hashes ^= hashes >> 31
+    return hashes
 
 
 def _fingerprint(value: Cell) -> int:

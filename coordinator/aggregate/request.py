@@ -1,0 +1,87 @@
+"""An FT.AGGREGATE command, worked out: the plan for the shards, and what is left to do here."""
+
+from dataclasses import dataclass
+
+from common.catalog import Catalog
+from common.columns.stored import MULTI_VALUE_DIALECT
+from common.generated.aggregate_pb2 import AggregatePlan, Source
+from common.pipeline.arguments import UNLIMITED
+from common.pipeline.binding import EVERY_ROW, Binder
+from common.pipeline.cutting import Cut, cut_pipeline
+from common.plans import BUILT_IN_SCORERS
+from common.query.compiler import compile_query
+from common.query.options import QueryOptions
+from common.schema import Schema
+from coordinator.aggregate.arguments import CursorOptions, read_arguments
+from coordinator.aggregate.fanout import Answers, ask_shards
+from coordinator.aggregate.reply import Style
+from coordinator.cluster.cluster import Cluster
+from coordinator.front.session import Session
+from coordinator.schema.lookup import find_index, usage_of
+from coordinator.search.command import check_expand_format
+from coordinator.search.expansions import limit_expansions
+
+DEFAULT_SORTED_ROWS = 10
+_SCORE = b"__score"
+
+
+@dataclass(frozen=True)
+class Request:
+    catalog: Catalog
+    schema: Schema
+    plan: AggregatePlan
+    cut: Cut
+    options: QueryOptions
+    cursor: CursorOptions | None
+    expand: bool
+    warnings: tuple[str, ...]
+
+    async def ask(self, cluster: Cluster) -> Answers:
+        return await ask_shards(cluster, self.catalog, self.plan, self.options.timeout_ms)
+
+    def style(self, session: Session) -> Style:
+        return Style(session.protocol, self.expand and session.protocol == 3)
+
+
+async def plan_request(session: Session, args: list[bytes]) -> Request:
+    """`args` is the whole command."""
+    cluster = session.cluster
+    schema = await find_index(cluster, args[1])
+    catalog = cluster.catalog
+    settings = catalog.settings
+    given = read_arguments(args, settings)
+    search, options = given.search, given.search.options
+    if search.expand:
+        check_expand_format(schema, session.protocol)
+    compiled = compile_query(given.query, schema, settings, options)
+    usage_of(cluster, schema).dialects.add(options.dialect)
+
+    binder = Binder(schema)
+    for name in compiled.distance_names:
+        binder.source(Source.DISTANCE, name)
+    if given.add_scores:
+        binder.source(Source.SCORE, _SCORE)
+    if compiled.query.HasField("nearest"):
+        binder.keep_nearest(compiled.query.nearest.distance_name, compiled.query.nearest.k)
+    most = settings.max_aggregate_results
+    default_count = EVERY_ROW if given.cursor else DEFAULT_SORTED_ROWS
+    cut = cut_pipeline(
+        binder.bind(given.steps, default_count, most if most < UNLIMITED else EVERY_ROW)
+    )
+
+    plan = AggregatePlan(
+        index=schema.name,
+        query=compiled.query,
+        dialect=max(options.dialect, MULTI_VALUE_DIALECT if search.expand else 1),
+        pipeline=cut.shard_pipeline,
+        allow_partial=options.partial,
+    )
+    # An extension's scorer may remove hits, so it runs even if nothing shows its scores.
+    if given.add_scores or search.scorer not in BUILT_IN_SCORERS:
+        plan.scoring.scorer = search.scorer
+        if search.payload is not None:
+            plan.scoring.payload = search.payload
+    warnings = await limit_expansions(cluster, schema, plan.query, options.partial)
+    return Request(
+        catalog, schema, plan, cut, options, given.cursor, search.expand, tuple(warnings)
+    )
