@@ -55,6 +55,12 @@ def get(transaction: Transaction, args: list[bytes]) -> bytes | None:
     return None if record is None else record.value
 
 
+def get_or_null(transaction: Transaction, args: list[bytes]) -> Reply:
+    """One key's part of MGET, to which a key of another kind is null."""
+    record = transaction.get(args[1])
+    return record.value if record is not None and record.kind == Kind.STRING else None
+
+
 def set_string(transaction: Transaction, args: list[bytes]) -> Reply:
     name, key, value, *words = args
     options = _options(words, (b"NX", b"XX", b"GET", b"KEEPTTL"))
@@ -142,6 +148,7 @@ def incrbyfloat(transaction: Transaction, args: list[bytes]) -> Reply:
 
 COMMANDS: dict[bytes, KeyFunction] = {
     b"GET": get,
+    b"_MGET": get_or_null,
     b"SET": set_string,
     b"SETNX": setnx,
     b"SETEX": partial(setex, b"EX"),

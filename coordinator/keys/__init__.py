@@ -1,0 +1,1 @@
+"""Commands on several keys, carried out as single-key commands on the keys' shards."""
