@@ -1,12 +1,14 @@
 """JSON commands on arrays."""
 
 from common.errors import CommandError, shown
-from common.json.documents import Json, serialize
+from common.json.documents import Json
 from common.json.selection import same_value
 from common.keyspace.syntax import integer, wrong_count
 from common.resp import Reply
 from shard.commands.access import KeyFunction
 from shard.commands.json.document import Document, first_of_type, no_such_path, path_argument
+from shard.commands.json.layout import Layout
+from shard.commands.json.replies import EXPANDED_FORMATS, NEEDS_RESP3, formatted, reply_format
 from shard.keyspace.transaction import Transaction
 
 _NOT_AN_ARRAY = "not an array"
@@ -51,14 +53,21 @@ def insert(transaction: Transaction, args: list[bytes]) -> Reply:
 
 
 def pop(transaction: Transaction, args: list[bytes]) -> Reply:
+    form = b"STRINGS"
     if path_argument(args).upper() == b"FORMAT" and args[3:]:
-        raise CommandError("ERR wrong reply format")
+        form, args = reply_format(args[3], plain=form), args[:2] + args[4:]
+        if transaction.protocol == 2:
+            raise CommandError(NEEDS_RESP3)
     index = _index(args[3]) if args[3:] else -1
     document = Document(transaction, args[1]).required()
     path = document.path(path_argument(args))
+    if path.legacy and form in EXPANDED_FORMATS:
+        raise CommandError("Legacy paths are supported only with FORMAT STRINGS")
 
     def change(array: list[Json]) -> tuple[Json, Reply]:
-        return array, serialize(array.pop(_clamp(index, len(array)))) if array else None
+        if not array:
+            return array, None
+        return array, formatted(array.pop(_clamp(index, len(array))), form, Layout())
 
     return document.change_each(path, (list,), change, no_such_path(path.text, _NOT_AN_ARRAY))
 

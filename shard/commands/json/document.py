@@ -27,6 +27,8 @@ class Document:
         self.text = b"" if record is None else record.value
         self.exists = record is not None
         self.max_nesting = min(transaction.catalog.settings.max_nesting, _DEEPEST)
+        self._taken = 0  # bounds the size of the values handed out without measuring them
+        self._measured = 0
 
     def required(self) -> "Document":
         if not self.exists:
@@ -51,13 +53,14 @@ class Document:
         return locate(path.steps, self.holder)
 
     def values(self, path: Path) -> list[Json]:
+        """A path can match one value many times, so a reply could dwarf its document."""
         values = select(path, self.holder[0])
-        if len(values) * len(self.text) > MAX_VALUE_SIZE:
-            # A path can match one value many times, so a reply can dwarf its document.
-            size = 0
-            for value in values:
-                size += len(serialize(value))
-                check_size(size)
+        if self._taken + len(values) * len(self.text) <= MAX_VALUE_SIZE:
+            self._taken += len(values) * len(self.text)
+            return values
+        for value in values:
+            self._measured += len(serialize(value))
+            check_size(self._measured)
         return values
 
     def check_growth(self, copies: int, arguments: list[bytes]) -> None:
@@ -84,11 +87,11 @@ class Document:
         changed = []
         for container, key, value in found:
             reply = None
-            if type(value) is list and list in types:
-                _, reply = change(value)
-                changed.append(reply)
-            elif type(value) in types:
-                container[key], reply = change(container[key])
+            if type(value) in types:
+                if type(value) is list:
+                    _, reply = change(value)
+                else:
+                    container[key], reply = change(container[key])
                 changed.append(reply)
             replies.append(reply)
         if changed:

@@ -10,19 +10,28 @@ from common.errors import CommandError, shown
 from common.json.documents import TYPE_NAMES, Json, serialize
 from common.json.path import Path
 from common.keyspace.syntax import wrong_count
-from common.resp import Reply, Status
-from shard.commands.access import KeyFunction, check_size
+from common.resp import Reply
+from shard.commands.access import KeyFunction
 from shard.commands.json.document import Document, first_of_type, no_such_path, path_argument
 from shard.commands.json.layout import Layout
+from shard.commands.json.replies import (
+    EXPANDED_FORMATS,
+    NEEDS_RESP3,
+    bracketed,
+    formatted,
+    reply_format,
+)
 from shard.keyspace.transaction import Transaction
 
 
 def get(transaction: Transaction, args: list[bytes]) -> Reply:
-    layout, texts = _get_arguments(args, transaction.protocol)
+    layout, form, texts = _get_arguments(args, transaction.protocol)
     document = Document(transaction, args[1])
     if not document.exists:
         return None
     paths = [document.path(text) for text in texts or [b"."]]
+    if form in EXPANDED_FORMATS:
+        return [[formatted(v, form, layout) for v in document.values(path)] for path in paths]
     if len(paths) > 1:
         return layout.text(_by_path(document, paths))
     path = paths[0]
@@ -31,34 +40,31 @@ def get(transaction: Transaction, args: list[bytes]) -> Reply:
     return layout.text(_each(document, path, lambda value: value))
 
 
-def _get_arguments(args: list[bytes], protocol: int) -> tuple[Layout, list[bytes]]:
-    layout, paths = {}, []
+def _get_arguments(args: list[bytes], protocol: int) -> tuple[Layout, bytes, list[bytes]]:
+    options, paths = {}, []
     remaining = iter(args[2:])
     for word in remaining:
         keyword = word.upper()
         if keyword == b"FORMAT" and protocol == 2:
-            raise CommandError("ERR FORMAT argument is not supported on RESP2")
+            raise CommandError(NEEDS_RESP3)
         if keyword in (b"INDENT", b"NEWLINE", b"SPACE", b"FORMAT"):
             if (value := next(remaining, None)) is None:
                 raise wrong_count(args)
-            if keyword == b"FORMAT":
-                raise CommandError("ERR wrong reply format")
-            layout[keyword.lower().decode()] = value
+            options[keyword.lower().decode()] = value
         elif keyword != b"NOESCAPE":  # text is never escaped beyond what JSON requires
             paths.append(word)
-    return Layout(**layout), paths
+    form = reply_format(options.pop("format", b"STRING"), plain=b"STRING")
+    return Layout(**options), form, paths
 
 
 def _by_path(document: Document, paths: list[Path]) -> dict[str, Json]:
     legacy = all(path.legacy for path in paths)
-    found, size = {}, 0
+    found = {}
     for path in paths:
         values = document.values(path)
         if legacy and not values:
             raise no_such_path(path.given)
         found[path.given] = values[0] if legacy else values
-        size += len(serialize(found[path.given]))
-        check_size(size)
     return found
 
 
@@ -92,22 +98,9 @@ def type_of(transaction: Transaction, args: list[bytes]) -> Reply:
 
 def resp(transaction: Transaction, args: list[bytes]) -> Reply:
     document = Document(transaction, args[1])
-    return _each(document, document.path(path_argument(args)), _resp) if document.exists else None
-
-
-def _resp(value: Json) -> Reply:
-    if type(value) is dict:
-        return [Status("{"), *(part for name in value for part in (name, _resp(value[name])))]
-    if type(value) is list:
-        return [Status("["), *map(_resp, value)]
-    if type(value) is bool:
-        return Status("true" if value else "false")
-    return scalar_reply(value)
-
-
-def scalar_reply(value: str | float | None) -> Reply:
-    """RESP's integers are signed, while a document's go up to 2**64."""
-    return float(value) if type(value) is int and value >= 2**63 else value
+    return (
+        _each(document, document.path(path_argument(args)), bracketed) if document.exists else None
+    )
 
 
 def memory(transaction: Transaction, args: list[bytes]) -> Reply:

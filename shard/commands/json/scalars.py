@@ -10,7 +10,7 @@ from common.json.documents import Json, serialize
 from common.resp import Reply
 from shard.commands.access import KeyFunction
 from shard.commands.json.document import Document, no_such_path, wrong_json_type
-from shard.commands.json.reading import scalar_reply
+from shard.commands.json.replies import scalar_reply
 from shard.keyspace.transaction import Transaction
 
 

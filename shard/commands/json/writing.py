@@ -47,12 +47,17 @@ def check_set(transaction: Transaction, args: list[bytes]) -> Reply:
 
 def _condition(args: list[bytes], allowed: tuple[bytes, ...]) -> bytes:
     condition = b""
-    for position, word in enumerate(map(bytes.upper, args[4:]), 5):
+    remaining = iter(args[4:])
+    for word in map(bytes.upper, remaining):
         if word == b"FORMAT":
-            raise CommandError("ERR wrong format") if args[position:] else wrong_count(args)
-        if condition or word not in allowed:
+            if (name := next(remaining, None)) is None:
+                raise wrong_count(args)
+            if name not in (b"JSON", b"STRING"):  # two names for JSON text
+                raise CommandError("ERR wrong format")
+        elif condition or word not in allowed:
             raise CommandError(SYNTAX_ERROR)
-        condition = word
+        else:
+            condition = word
     return condition
 
 

@@ -88,7 +88,8 @@ def test_setting_creates_only_the_last_member_of_a_plain_path(both):
         JSON.SET k '$.l[?(@.i==3)].i' 4
         JSON.SET k $ 1 NX XX
         JSON.SET k $ 1 MAYBE
-        JSON.SET k $ 1 FORMAT JSON
+        JSON.SET k $.i 5 FORMAT JSON
+        JSON.SET k $ 1 FORMAT YAML
         JSON.SET k $ 1 FORMAT
         JSON.MERGE k $ 1 NX
         JSON.MERGE k $.s null
@@ -115,7 +116,15 @@ def test_getting_several_paths_and_laying_text_out(both):
         JSON.GET k INDENT -- NEWLINE | SPACE _
         JSON.GET k $.o SPACE ' ' NOESCAPE
         JSON.GET k INDENT
-        JSON.GET k FORMAT EXPAND $
+        JSON.GET k FORMAT EXPAND $ .t
+        JSON.GET k FORMAT EXPAND1 $.* $.nothing SPACE _
+        JSON.GET k FORMAT STRING .o
+        JSON.GET k FORMAT YAML
+        JSON.ARRPOP k FORMAT EXPAND $.l
+        JSON.ARRPOP k FORMAT EXPAND1 $..l 1
+        JSON.ARRPOP k FORMAT STRINGS .l
+        JSON.ARRPOP k FORMAT EXPAND .l
+        JSON.ARRPOP k FORMAT YAML $.l
         """,
     )
 

@@ -97,6 +97,7 @@ def test_sets(both):
         SPOP s 0
         SPOP s -1
         SPOP s 1 1
+        SREM s b c d
         SPOP s 9
         EXISTS s
         SPOP s
