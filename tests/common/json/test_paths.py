@@ -51,11 +51,11 @@ def test_generated_paths_match_what_the_reference_matches(reference):
         check()
 
 
-@pytest.mark.parametrize(
-    "path",
-    ["$.", "$..", "$...a", "$[", "$[]", "$.a]", "$.a b", "$.@t", "$[0,", "$[0]a", "$[?(", "a.", ""]
-    + ["$[?(@.a==", "$[?(@.a==1", "$[?(!@.a)]", "$[?(@.a==b)]", '$["\\n"]', '$[1,"a"]'],
-)
+FAULTY = r"""$. $.. $...a $[ $[] $.a] $.@t $[0, $[0]a $[?( a. $[?(@.a== $[?(@.a==1 $[?(!@.a)]
+    $[?(@.a==b)] $["\n"] $[1,"a"]"""
+
+
+@pytest.mark.parametrize("path", [*FAULTY.split(), "", "$.a b"])
 def test_a_faulty_path_gets_the_references_error(reference, connect, path):
     wire = connect(reference)
     wire("JSON.SET", "k", "$", "{}")

@@ -1,4 +1,5 @@
 import threading
+from itertools import pairwise
 
 import pytest
 
@@ -103,7 +104,7 @@ def test_renaming_and_copying(both):
 )
 def test_a_key_of_any_kind_is_renamed_across_every_shard(both, write, read):
     both(*write.format(NAMES[0]).split())
-    for source, target in zip(NAMES, NAMES[1:], strict=False):
+    for source, target in pairwise(NAMES):
         both("RENAME", source, target)
     assert both(*read.format(NAMES[-1]).split())
     both("TYPE", NAMES[-1])
