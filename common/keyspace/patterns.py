@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 _TOKEN = re.compile(rb"\[(\^?)((?:\\.|[^\]])*+)\]?|\\.|\*+|.", re.DOTALL)
 _CLASS_ITEM = re.compile(rb"\\(.)|(.)(?:-(.))?", re.DOTALL)
-_LITERAL_START = re.compile(rb"[^*?\[\\]*")
 
 
 def glob_matcher(pattern: bytes) -> Callable[[bytes], object]:
@@ -20,12 +19,6 @@ def glob_matcher(pattern: bytes) -> Callable[[bytes], object]:
     middle = b"".join(b"(?>.*?%b)" % run for run in others[:-1])
     last = b".*%b" % others[-1] if others else b""
     return re.compile(bytes(first) + middle + last, re.DOTALL).fullmatch
-
-
-def literal_prefix(pattern: bytes) -> bytes:
-    """What every match starts with."""
-    start = _LITERAL_START.match(pattern)
-    return start[0] if start else b""
 
 
 def _one_byte(token: re.Match[bytes]) -> bytes:

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from common.keyspace.patterns import glob_matcher, literal_prefix
+from common.keyspace.patterns import glob_matcher
 from tests.support.wire import Wire
 
 KEYS = [b"a", b"b", b"ab", b"ba", b"abb", b"a*", b"[", b"]", b"^", b"-", b"\\", b"a\nb", b"\xff"]
@@ -16,7 +16,6 @@ def test_generated_patterns_match_what_the_reference_matches(reference):
         def check(pattern):
             expected = sorted(wire("KEYS", pattern))
             assert sorted(filter(glob_matcher(pattern), KEYS)) == expected
-            assert all(key.startswith(literal_prefix(pattern)) for key in expected)
 
         check()
 
