@@ -1,8 +1,9 @@
-"""Measures the shard's memory, holds it to a limit, and gives freed memory back to the system."""
+"""Holds the shard's memory to a limit, and gives freed memory back to the system."""
 
 import ctypes
 import time
-from typing import Any
+
+from common.memory import private_bytes
 
 _RECHECK_SECONDS = 0.05
 _trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
@@ -12,14 +13,6 @@ def release_memory() -> None:
     """glibc keeps what building and merging have freed until it is asked. Others need no asking."""
     if _trim:
         _trim(0)
-
-
-def private_bytes() -> int:
-    """Resident memory, less mapped files: the system can drop those whenever it needs to."""
-    import psutil
-
-    figures: Any = psutil.Process().memory_info()
-    return int(figures.rss - getattr(figures, "shared", 0))
 
 
 class MemoryLimit:

@@ -2,11 +2,10 @@
 
 import asyncio
 import fcntl
-import gc
 import hmac
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -43,7 +42,7 @@ class ShardOptions:
     security: LinkSecurity = field(default_factory=LinkSecurity)
 
 
-async def serve(options: ShardOptions, stop: asyncio.Event) -> None:
+async def serve(options: ShardOptions, stop: asyncio.Event, ready: Callable[[], None]) -> None:
     """Raises StartError if it cannot start, or finds its store damaged."""
     loop = asyncio.get_running_loop()
     damage: list[DamagedStoreError] = []
@@ -61,7 +60,8 @@ async def serve(options: ShardOptions, stop: asyncio.Event) -> None:
         shard = Shard(options.folder, store, options.threads, MemoryLimit(options.max_memory))
         await shard.open()
         server, port = await _listen(shard, options)
-        _tune_interpreter()
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        ready()
         _log.info("Shard %d is ready on %s:%d", options.number, options.host, port)
         while not stop.is_set():
             with suppress(TimeoutError, DamagedStoreError):
@@ -118,10 +118,3 @@ async def _listen(shard: Shard, options: ShardOptions) -> tuple[grpc.aio.Server,
         raise StartError(f"cannot listen on {address}: {reason}") from error
     await server.start()
     return server, port
-
-
-def _tune_interpreter() -> None:
-    """Batches make many short-lived tuples and no cycles, so frequent collections find nothing."""
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 100)

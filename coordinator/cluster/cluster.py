@@ -35,8 +35,10 @@ class Cluster:
         cluster = cls(addresses, security)
         try:
             await cluster._join(await asyncio.gather(*(link.greeted for link in cluster.links)))
-        except BaseException:
+        except BaseException as error:
             await cluster.close()
+            if isinstance(error, CommandError):
+                raise StartError(f"cannot form the cluster: {error}") from error
             raise
         return cluster
 

@@ -126,6 +126,9 @@ class Link:
                 trouble = "it does not answer"
             except StartError as error:
                 trouble = str(error)
+            except Exception:
+                _log.exception("Internal error on the link to shard %d", self.number)
+                trouble = "its link failed"
             pause = _FIRST_PAUSE if self.trouble is None else min(1.05 * pause, _LONGEST_PAUSE)
             self._drop(trouble)
             await asyncio.sleep(pause)
@@ -148,7 +151,7 @@ class Link:
         self._greet(greeting)
         writer = asyncio.create_task(self._write_all(stream))
         try:
-            async for responses in stream:
+            while isinstance(responses := await stream.read(), Responses):
                 self._receive(responses)
         finally:
             writer.cancel()

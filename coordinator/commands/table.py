@@ -36,6 +36,7 @@ class Command:
     no_auth       allowed before a login
     no_multi      refused inside MULTI
     no_queue      runs at once inside MULTI
+    exclusive     takes several trips that must look like one, so runs as a transaction does
     local         reads no keys or indexes, so never waits for another client's transaction
     """
 

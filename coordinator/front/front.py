@@ -1,7 +1,9 @@
 """What all of a coordinator's connections share."""
 
+import asyncio
+import itertools
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -25,7 +27,9 @@ class Front:
     gate: Gate = field(default_factory=Gate)
     statistics: Statistics = field(default_factory=Statistics)
     connections: dict[int, "Connection"] = field(default_factory=dict)  # by client id
+    client_ids: Iterator[int] = field(default_factory=lambda: itertools.count(1))
     backlog: int = 0  # bytes of requests that are not yet answered
     started_at: float = field(default_factory=time.time)
     saved_at: float = field(default_factory=time.time)
-    saves_running: int = 0
+    saving: asyncio.Task[None] | None = None  # the latest BGSAVE
+    save_failed: bool = False

@@ -27,8 +27,8 @@ class Statistics:
     failed_logins: int = 0
     cancelled_commands: int = 0
     internal_errors: int = 0
-    bytes_in: int = 0
-    bytes_out: int = 0
+    received_bytes: int = 0
+    sent_bytes: int = 0
     # Single-key commands travel in runs, so each is counted but not timed.
     key_calls: Counter[str] = field(default_factory=Counter)
     latencies: defaultdict[str, Latencies] = field(default_factory=lambda: defaultdict(Latencies))

@@ -19,13 +19,13 @@ class Server:
         self.arguments = list(arguments)
         self.env = dict(env or {})
         self.port = 0
-        self._log = log
+        self.log = log
         self.start()
 
     def start(self) -> None:
         """The first start takes a free port, and later ones keep it."""
         command = [*SHOAL, self.arguments[0], "--port", str(self.port), *self.arguments[1:]]
-        self.process = ServerProcess(command, self._log, self.env)
+        self.process = ServerProcess(command, self.log, self.env)
         self.pid = self.process.pid
         who = "Shard \\d+" if self.arguments[0] == "shard" else "Shoal"
         self.port = int(self.process.wait_for(f"{who} is {READY}")[1])
@@ -82,9 +82,10 @@ class LocalCluster(Server):
     def add_coordinator(self, *args: str) -> Server:
         """Another coordinator for the same shards. The caller stops it."""
         arguments = ["coordinator", "--shards", ",".join(self.shard_addresses()), *args]
-        secret = ["--secret-file", str(self.folder / "secret")]
-        log = self._log.with_name(f"{self.folder.name}-coordinator.log")
-        return Server([*arguments, *secret], log, self.env)
+        if (secret := self.folder / "secret").exists():
+            arguments += ["--secret-file", str(secret)]
+        log = self.log.with_name(f"{self.folder.name}-coordinator.log")
+        return Server(arguments, log, self.env)
 
     def _child(self, word: str) -> psutil.Process | None:
         for child in self.process.children():

@@ -3,7 +3,7 @@
 from common.catalog import Catalog
 from common.errors import CommandError
 from common.generated.shard_pb2 import ShardStatus
-from shard.memory import private_bytes
+from common.memory import private_bytes
 from shard.service.call import Call
 from shard.shard import Shard
 

@@ -1,0 +1,1 @@
+"""What `shoal up`, `shoal coordinator` and `shoal shard` share: flags, logs and process life."""

@@ -1,0 +1,72 @@
+"""The data folder of `shoal up`: a folder for each shard, their count, a lock and a secret."""
+
+import contextlib
+import fcntl
+import os
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import click
+
+from common.slots import MAX_SHARDS
+from shoal.serving.lifetime import cores
+
+
+@dataclass(frozen=True)
+class ClusterFolder:
+    path: Path
+    shard_count: int
+
+    @classmethod
+    @contextlib.contextmanager
+    def opened(cls, path: Path, wanted: int | None) -> Iterator[Self]:
+        """Holds the folder's lock. `wanted` is the shard count that the user asked for."""
+        with contextlib.ExitStack() as held:
+            try:
+                path.mkdir(mode=0o700, parents=True, exist_ok=True)
+                lock = held.enter_context((path / "lock").open("a"))
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                count = _shard_count(path, wanted)
+            except BlockingIOError:
+                raise click.ClickException(f"{path} is in use by another `shoal up`") from None
+            except OSError as error:
+                raise click.ClickException(f"cannot use {path}: {error.strerror}") from None
+            yield cls(path.absolute(), count)
+
+    def shard(self, number: int) -> Path:
+        return self.path / f"shard-{number}"
+
+    def secret_file(self) -> Path:
+        """Without a secret, any user of this machine could go around the password to a shard."""
+        file = self.path / "secret"
+        if not file.exists():
+            _write(file, secrets.token_hex(32))
+        return file
+
+
+def _shard_count(path: Path, wanted: int | None) -> int:
+    file = path / "shards"
+    if not file.exists():
+        _write(file, str(wanted or min(cores(), MAX_SHARDS)))
+    text = file.read_bytes().strip()
+    if not text.isdigit() or not (count := int(text)):
+        raise click.ClickException(f"{file} should hold the number of shards")
+    if wanted not in (None, count):
+        raise click.ClickException(
+            f"{path} was made with --shards {count}, not {wanted}: leave the flag out, or move "
+            "the data with `shoal backup` and `shoal restore`"
+        )
+    return count
+
+
+def _write(file: Path, line: str) -> None:
+    """The file appears whole or not at all, and only its owner may read it."""
+    draft = file.with_suffix(".new")
+    with open(draft, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as output:
+        output.write(line + "\n")
+        output.flush()
+        os.fsync(output.fileno())
+    draft.replace(file)
