@@ -145,7 +145,7 @@ class _Parser:
         self.depth += 1
         if self.depth > self.max_nesting:
             raise CommandError(f"ERR the path's filters are nested over {self.max_nesting} deep")
-        choices = []
+        choices: list[Condition] = []
         while not choices or self.accept("||"):
             parts = [self.condition()]
             while self.accept("&&"):

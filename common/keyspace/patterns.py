@@ -14,11 +14,11 @@ def glob_matcher(pattern: bytes) -> Callable[[bytes], object]:
             runs.append(bytearray())
         else:
             runs[-1] += _one_byte(token)
-    first, *others = runs
+    first, *others = map(bytes, runs)
     # A run between two stars takes its first fit for good, so nothing backtracks exponentially.
     middle = b"".join(b"(?>.*?%b)" % run for run in others[:-1])
     last = b".*%b" % others[-1] if others else b""
-    return re.compile(bytes(first) + middle + last, re.DOTALL).fullmatch
+    return re.compile(first + middle + last, re.DOTALL).fullmatch
 
 
 def _one_byte(token: re.Match[bytes]) -> bytes:
