@@ -7,6 +7,7 @@ from common.catalog import Catalog
 from common.errors import CommandError, shown
 from common.resp import OK, Members, Reply, Status
 from common.schema import Schema
+from coordinator.aggregate.cursors import cursor_counts
 from coordinator.commands.table import Command, wrong_arity
 from coordinator.front.session import Session
 from coordinator.schema.definition import read_alteration, read_schema
@@ -59,7 +60,7 @@ async def info(session: Session, args: list[bytes]) -> Reply:
     cluster = session.cluster
     schema = await find_index(cluster, args[1], "Unknown index name")
     figures = await gather_figures(cluster, schema)
-    return describe_index(cluster, schema, figures, (0, 0), session.protocol)
+    return describe_index(cluster, schema, figures, cursor_counts(schema), session.protocol)
 
 
 async def list_indexes(session: Session, args: list[bytes]) -> Reply:

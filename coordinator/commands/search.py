@@ -5,6 +5,7 @@ from common.errors import CommandError
 from common.query.compiler import compile_query
 from common.query.explain import explain
 from common.resp import Reply, Status
+from coordinator.aggregate.profile import profile_aggregate
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
 from coordinator.schema.lookup import find_index
@@ -12,7 +13,7 @@ from coordinator.search.arguments import read_search_arguments
 from coordinator.search.command import search
 from coordinator.search.profile import Profile, profile_search, with_profile
 
-_PROFILED = {b"SEARCH": profile_search}
+_PROFILED = {b"SEARCH": profile_search, b"AGGREGATE": profile_aggregate}
 
 
 async def _explained(session: Session, args: list[bytes]) -> list[bytes]:
