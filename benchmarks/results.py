@@ -109,8 +109,9 @@ class Results:
         shoal = self._figure(goal, SHOAL)
         if shoal is None:
             return None
-        failed = [check for part in goal.parts for check in self._checks[part] if not check.passed]
-        checks = (*self._checks[goal.name], *failed)
+        checks = tuple(self._checks[goal.name])
+        if wrong := [part for part in goal.parts if not all(c.passed for c in self._checks[part])]:
+            checks += (Check(False, ", ".join(wrong)),)
         return Row(goal, shoal, self._figure(goal, REFERENCE), checks)
 
     def _figure(self, goal: Goal, side: str) -> Figure | None:

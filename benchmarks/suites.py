@@ -75,7 +75,6 @@ class Bench:
                 for row, clients in rows.items():
                     self.results.add_check(row, check)
                     self._throughput(row, partial(cycle, singly(queries)), clients)
-        self._restart(GCIDE, documents)
         if "gcide.mixed" in self.results.wanted:
             # The same share for each class, though one has fewer distinct queries.
             reads = singly(chain(*(islice(cycle(each), 300) for each in classes.values())))
@@ -83,6 +82,7 @@ class Bench:
             for side in self.sides:
                 answers(side, [query for queries in classes.values() for query in queries[:20]])
             self._throughput("gcide.mixed", partial(mixed, reads, rewrites, 1 / 20), stretch=2)
+        self._restart(GCIDE, documents)
 
     def _flights(self) -> None:
         self._load(FLIGHTS, self.method.rounds)
@@ -131,6 +131,7 @@ class Bench:
         self._restart(dataset, documents)
 
     def _starts(self) -> None:
+        measures.start(self.sides[0])  # untimed, in case the kernels are not compiled yet
         self._alternate("start.warm", measures.start, self.method.rounds)
         if "start.first" in self.results.wanted:
             announce("start.first")

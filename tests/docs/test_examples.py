@@ -10,7 +10,7 @@ import pytest
 
 from common.resp import NULL_ARRAY, Status
 from coordinator.front.inline import split_inline
-from shoal.client import as_map
+from shoal.client import Client, wait_until_indexed
 from tests.docs.pages import PAGES, blocks
 from tests.support.wire import ErrorReply
 
@@ -62,10 +62,7 @@ def matches(shown, actual):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "redis")])
-def test_examples_give_the_replies_that_they_show(page, wire, wait_until):
-    def is_indexed():
-        return not any(int(as_map(wire("FT.INFO", name))[b"indexing"]) for name in wire("FT._LIST"))
-
+def test_examples_give_the_replies_that_they_show(page, shoal, wire):
     wrong = []
     for number, line, shown in examples(page):
         words = split_inline(line.encode())
@@ -74,7 +71,8 @@ def test_examples_give_the_replies_that_they_show(page, wire, wait_until):
         if not matches(shown, printed(reply)) if shown else isinstance(reply, ErrorReply):
             wrong.append("\n".join([f"{page}:{number}: {line}", *printed(reply)]))
         if words[0].upper() in (b"FT.CREATE", b"FT.ALTER", b"FT.SYNUPDATE") and reply == "OK":
-            wait_until(is_indexed)  # as a reader does, by taking a moment to type
+            with Client(shoal.url) as client:  # a reader waits too, by taking a moment to type
+                wait_until_indexed(client, words[1])
     assert not wrong, "These gave another reply:\n\n" + "\n\n".join(wrong)
 
 
