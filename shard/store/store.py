@@ -6,7 +6,7 @@ So rows go in many to a statement, and lists of numbers come out as one text.
 
 import sqlite3
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cache
@@ -18,6 +18,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
+from common.record_pages import Page
 from common.records import Kind, Record, Row
 from shard.store.commit import Commit, Stored
 from shard.store.database import open_reader, open_writer
@@ -149,7 +150,7 @@ class Store:
         query = "SELECT count(*) FROM records WHERE due IS NOT NULL AND expires_at IS NOT NULL"
         return int(self._read(query)[0][0])
 
-    def dump(self, page_bytes: int) -> Iterator[list[tuple[bytes, Record]]]:
+    def dump(self, page_bytes: int) -> Generator[Page, None, None]:
         """Every record as of the first page, whatever is written while the pages are read."""
         with closing(open_reader(self.path)) as connection:
             page, size = [], 0

@@ -1,0 +1,102 @@
+"""SHOAL.BACKUP and SHOAL.RESTORE, which `shoal backup` and `shoal restore` are built on."""
+
+import asyncio
+import re
+import uuid
+from collections import defaultdict
+from dataclasses import replace
+
+import msgspec
+
+from common.arguments import parse_integer
+from common.catalog import Catalog
+from common.errors import CommandError, shown
+from common.record_pages import Page, decode_page, encode_page
+from common.records import Kind, Record, pack_strings
+from common.resp import OK, Reply
+from coordinator.commands.table import LOCAL, Command, family
+from coordinator.front.session import Session
+
+_TIMEOUT_MS = 60_000
+_KINDS = frozenset(Kind)
+_BULK_HEADER = re.compile(rb"\$([0-9]{1,10})\r\n")
+_TIMES = range(2**63)
+
+
+async def open_backup(session: Session, args: list[bytes]) -> Reply:
+    """A name for the backup, the number of shards to read, and the catalog."""
+    cluster = session.cluster
+    name = uuid.uuid4().hex.encode()
+    catalog = cluster.catalog
+    await cluster.broadcast("dump-open", name)
+    return [name, cluster.shard_count, catalog.encode()]
+
+
+async def read_backup(session: Session, args: list[bytes]) -> Reply:
+    """A shard's next page, which is empty after its last."""
+    shard = parse_integer(args[3])
+    if shard is None or shard not in range(session.cluster.shard_count):
+        raise CommandError("ERR no such shard")
+    return await session.cluster.call(shard, "dump-read", args[2], _TIMEOUT_MS)
+
+
+async def restore_keys(session: Session, args: list[bytes]) -> Reply:
+    cluster = session.cluster
+    try:
+        page = decode_page(args[2])
+    except msgspec.DecodeError as error:
+        raise CommandError(f"ERR not a page of a backup: {error}") from None
+    shares: defaultdict[int, Page] = defaultdict(list)
+    for key, record in page:
+        if not _is_sound(record):
+            raise CommandError(f"ERR the backup's record of '{shown(key)}' is malformed")
+        shares[cluster.shard_of(key)].append((key, record))
+    await asyncio.gather(
+        *(cluster.call(n, "restore", encode_page(own), _TIMEOUT_MS) for n, own in shares.items())
+    )
+    return len(page)
+
+
+def _is_sound(record: Record) -> bool:
+    """Kernels walk a hash's value without checking it."""
+    in_range = record.stamp in range(2**62) and (record.expires_at or 0) in _TIMES
+    known = record.kind in _KINDS and (record.kind != Kind.HASH or _is_packed_hash(record.value))
+    return in_range and known
+
+
+def _is_packed_hash(value: bytes) -> bool:
+    strings, position = [], 0
+    while header := _BULK_HEADER.match(value, position):
+        position = header.end() + int(header[1]) + 2
+        strings.append(value[header.end() : position - 2])
+    return bool(strings) and len(strings) % 2 == 0 and pack_strings(tuple(strings)) == value
+
+
+async def restore_catalog(session: Session, args: list[bytes]) -> Reply:
+    """All of it but what describes the shards."""
+    try:
+        saved = Catalog.decode(args[2])
+    except msgspec.DecodeError as error:
+        raise CommandError(f"ERR not the catalog of a backup: {error}") from None
+
+    def restored(now: Catalog) -> Catalog:
+        if now.indexes:
+            raise CommandError("ERR this cluster has indexes of its own")
+        return replace(saved, version=now.version, members=now.members, slots=now.slots)
+
+    await session.cluster.change_catalog(restored)
+    return OK
+
+
+COMMANDS = (
+    family(
+        "shoal.backup",
+        Command("open", open_backup, 2, ("exclusive", "admin", "no_multi")),
+        Command("read", read_backup, 4, (*LOCAL, "admin", "no_multi")),
+    ),
+    family(
+        "shoal.restore",
+        Command("keys", restore_keys, 3, ("write", "admin")),
+        Command("catalog", restore_catalog, 3, ("write", "admin")),
+    ),
+)
