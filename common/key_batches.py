@@ -14,6 +14,6 @@ class KeyBatch(NamedTuple):
     protocol: int
 
 
-encode = msgspec.msgpack.Encoder(enc_hook=memoryview).encode
+encode = msgspec.msgpack.Encoder(enc_hook=memoryview).encode  # for replies that are `Encoded`
 decode_batch = msgspec.msgpack.Decoder(KeyBatch).decode
 decode_replies = msgspec.msgpack.Decoder(list[bytes]).decode

@@ -1,6 +1,7 @@
 """The shards as commands use them: ask one, ask all, run key commands, change the catalog."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Self
@@ -21,6 +22,9 @@ __all__ = ["Cluster", "Replies"]
 _AUTHORITY = 0  # the shard whose store decides the catalog
 _TIMEOUT_MS = 10_000  # for requests that have no deadline of their own
 _KEYS_TIMEOUT_MS = 30_000
+_FIRST_PATIENCE_SECONDS = 5
+
+_log = logging.getLogger(__name__)
 
 
 class Cluster:
@@ -34,7 +38,7 @@ class Cluster:
         """Wait for every shard. Shards that are all new are formed into a cluster."""
         cluster = cls(addresses, security)
         try:
-            await cluster._join(await asyncio.gather(*(link.greeted for link in cluster.links)))
+            await cluster._join(await cluster._greetings())
         except BaseException as error:
             await cluster.close()
             if isinstance(error, CommandError):
@@ -129,6 +133,18 @@ class Cluster:
                     f"{error}. The change may or may not have taken effect"
                 ) from None
             raise
+
+    async def _greetings(self) -> list[Catalog]:
+        greetings = asyncio.gather(*(link.greeted for link in self.links))
+        patience = _FIRST_PATIENCE_SECONDS
+        while not (await asyncio.wait([greetings], timeout=patience))[0]:
+            for link in self.links:
+                if link.trouble:
+                    _log.info(
+                        "Waiting for shard %d at %s: %s", link.number, link.address, link.trouble
+                    )
+            patience = 60
+        return greetings.result()
 
     async def _join(self, catalogs: list[Catalog]) -> None:
         latest = max(catalogs, key=lambda catalog: catalog.version)

@@ -118,7 +118,7 @@ class Link:
                 trouble = "it closed the stream"
             except grpc.aio.AioRpcError as error:
                 refused = error.code() is grpc.StatusCode.UNAUTHENTICATED
-                trouble = "it has another secret" if refused else "it cannot be reached"
+                trouble = "it has another secret" if refused else _unreachable(error)
                 if refused and not self.greeted.done():
                     self.greeted.set_exception(StartError(f"shard {self.address}: {trouble}"))
                 _log.debug("Shard %d: %s", self.number, error.details())
@@ -218,3 +218,10 @@ class Link:
             if failure.kind == Failure.LATE
             else CommandError(failure.message)
         )
+
+
+def _unreachable(error: grpc.aio.AioRpcError) -> str:
+    details = (error.details() or "").lower()
+    if "handshake" in details or "certificate" in details:
+        return "the TLS handshake failed, so check --link-tls-ca and the shard's certificate"
+    return "it cannot be reached"

@@ -17,6 +17,13 @@ from shard.service.call import Call
 from shard.shard import Shard
 from shard.store.errors import DamagedStoreError
 
+# A short pipeline that reads one large value many times must not exhaust the shard's memory.
+_MOST_REPLY_BYTES = 512 << 20
+_DROPPED = encode(
+    CommandError("ERR the command ran, but its reply is dropped: those before it passed 512 MiB"),
+    2,
+)
+
 _log = logging.getLogger(__name__)
 
 
@@ -37,6 +44,7 @@ def _run(batch: KeyBatch, transaction: Transaction) -> bytes:
     table, protocol = _table(), batch.protocol
     transaction.protocol = protocol
     replies = []
+    room = _MOST_REPLY_BYTES
     for args, transaction.stamp in zip(batch.commands, batch.stamps, strict=True):
         try:
             reply: Reply = table[args[0].upper()](transaction, args)
@@ -47,7 +55,12 @@ def _run(batch: KeyBatch, transaction: Transaction) -> bytes:
         except Exception as error:
             _log.exception("Internal error in %s", shown(args[0]))
             reply = CommandError(f"ERR internal error on a shard: {type(error).__name__}")
-        replies.append(b":%d\r\n" % reply if type(reply) is int else encode(reply, protocol))
+        if type(reply) is int:
+            replies.append(b":%d\r\n" % reply)
+        else:
+            encoded = encode(reply, protocol)
+            replies.append(encoded if room > 0 or len(encoded) < len(_DROPPED) else _DROPPED)
+            room -= len(encoded)
     return key_batches.encode(replies)
 
 

@@ -36,7 +36,7 @@ class Both:
         commands = list(commands)
         for server in (self.shoal, self.reference):
             errors = [each for each in server.pipeline(commands) if isinstance(each, ErrorReply)]
-            assert not errors
+            assert not errors, errors[:3]
 
 
 def _prepare(reply, unordered, view):
