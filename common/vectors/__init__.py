@@ -1,12 +1,6 @@
-"""Vector fields and clauses."""
+"""Vector fields and vector clauses: their options, their blobs and their plans."""
 
-from typing import Any
+from common.vectors.clauses import plan_nearest, plan_range
+from common.vectors.options import read_vector_options
 
-from common.errors import CommandError
-
-
-def _refuse(*_: Any) -> Any:
-    raise CommandError("VECTOR and GEOSHAPE fields are not supported")
-
-
-read_vector_options = plan_nearest = plan_range = _refuse
+__all__ = ["plan_nearest", "plan_range", "read_vector_options"]

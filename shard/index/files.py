@@ -63,8 +63,9 @@ def load(schema: Schema, path: Path) -> Segment:
         raise DamagedSegmentError("it is empty") from error
     if xxhash.xxh3_128_digest(memoryview(mapped)[:-_CHECKSUM_SIZE]) != mapped[-_CHECKSUM_SIZE:]:
         raise DamagedSegmentError("its checksum is wrong")
-    mapped.madvise(mmap.MADV_DONTNEED)  # Only the pages that queries use stay resident.
-    return _read(schema, mapped, path)
+    segment = _read(schema, mapped, path)
+    segment.release_pages()
+    return segment
 
 
 def sync(paths: Iterable[Path]) -> None:
@@ -86,4 +87,4 @@ def _read(schema: Schema, mapped: mmap.mmap, path: Path) -> Segment:
         at += -at % _ALIGNMENT
         arrays[name] = np.frombuffer(mapped, element, math.prod(shape), at).reshape(shape)
         at += arrays[name].nbytes
-    return Segment(schema, arrays, path)
+    return Segment(schema, arrays, path, mapped)

@@ -4,6 +4,7 @@ Its documents are numbered from 0. It holds their keys and stored values too, so
 one snapshot from its first posting to its last returned field.
 """
 
+import mmap
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
@@ -56,13 +57,21 @@ def keeps_strings(field: Field) -> bool:
 
 
 class Segment:
-    def __init__(self, schema: Schema, arrays: Arrays, path: Path | None = None) -> None:
+    def __init__(
+        self,
+        schema: Schema,
+        arrays: Arrays,
+        path: Path | None = None,
+        mapped: mmap.mmap | None = None,
+    ) -> None:
+        self._mapped = mapped
         self.schema = schema
         self.arrays = arrays
         self.path = path
         self.serials: Int64s = arrays["serials"]
         self.stamps: Int64s = arrays["stamps"]
         self.size = len(self.serials)
+        self.last_serial = int(arrays["ordered_serials"][-1])
         self.packed_keys = Packed(arrays["key_bytes"], arrays["key_starts"])
         self.packed_values = Packed(arrays["value_bytes"], arrays["value_starts"])
         self._derived: dict[Hashable, Any] = {}
@@ -76,6 +85,10 @@ class Segment:
     def row(self) -> bytes:
         """Its row in a kernel's table of segments, up to the ALIVE entry."""
         return b"".join(map(span, [*map(self.arrays.__getitem__, SECTIONS), self._column_table]))
+
+    @cached_property
+    def _documents(self) -> Int32s:
+        return np.arange(self.size, dtype=np.int32)
 
     @cached_property
     def _column_table(self) -> Int64s:
@@ -112,7 +125,17 @@ class Segment:
         if field.type is FieldType.NUMERIC:
             present = ~np.isnan(values)
             return Column(present.nonzero()[0].astype(np.int32), values[present])
-        return Column(self.derived("documents", lambda: np.arange(self.size, dtype="i4")), values)
+        return Column(self._documents, values)
+
+    def has_one_value_each(self, field: Field) -> bool:
+        """Whether a document's row in a column of points, vectors or shapes is its own number."""
+        return self.column(field).docs is self._documents
+
+    def most_values(self, field: Field) -> int:
+        """The most that one document has of a field with a column."""
+        if not self.schema.on_json or not len(docs := self._stored_column(field)[0]):
+            return 1
+        return self.derived(("most", field.number), lambda: int(np.bincount(docs).max()))
 
     def numbers(self, field: Field) -> Float64s:
         """Each document's first value of a NUMERIC field, or NaN."""
@@ -146,6 +169,14 @@ class Segment:
             if len(self._derived) > _MAX_DERIVED:
                 del self._derived[next(iter(self._derived))]
         return value
+
+    def has_derived(self, key: Hashable) -> bool:
+        return key in self._derived
+
+    def release_pages(self) -> None:
+        """After reading much of it once. Only the pages that queries use then stay resident."""
+        if self._mapped:
+            self._mapped.madvise(mmap.MADV_DONTNEED)
 
     def _hash_keys(self) -> tuple[Int64s, Int32s]:
         hashes = self.packed_keys.spans().hashes()

@@ -1,6 +1,6 @@
 """What a query reads: segments and their live documents at one moment. Nothing in it changes."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from common.schema import Schema
+from common.schema import Field, Schema
 from shard.index import bitmaps
 from shard.index.segment import Segment
 from shard.jit.define import Int64s, span
@@ -32,6 +32,11 @@ class LiveSegment:
 
     def flags(self) -> NDArray[np.bool_]:
         return bitmaps.to_flags(self.alive, self.segment.size)
+
+    def value_count(self, field: Field) -> int:
+        if self.segment.has_one_value_each(field):
+            return self.count
+        return int(np.count_nonzero(self.flags()[self.segment.column(field).docs]))
 
     def without(self, docs: NDArray[Any]) -> "LiveSegment":
         """With these documents deleted. None of them may be given twice."""
@@ -69,6 +74,7 @@ class Snapshot:
         self.segments = segments
         self.partial = partial  # existing keys are still being indexed
         self.graphs = graphs
+        self.derived: dict[Hashable, Any] = {}  # what searches work out from it alone
         self.documents = sum(live.count for live in segments)
         self.total_length = sum(live.total_length for live in segments)
         self.table = np.frombuffer(b"".join(live.row for live in segments), np.int64)

@@ -21,16 +21,16 @@ from numpy.typing import NDArray
 from shard.jit import cache
 
 Bytes = NDArray[np.uint8]
+Int16s = NDArray[np.int16]
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
-Float32s = NDArray[np.float32]
 Float64s = NDArray[np.float64]
 
 ELEMENTS: dict[object, np.dtype[Any]] = {
     Bytes: np.dtype(np.uint8),
+    Int16s: np.dtype(np.int16),
     Int32s: np.dtype(np.int32),
     Int64s: np.dtype(np.int64),
-    Float32s: np.dtype(np.float32),
     Float64s: np.dtype(np.float64),
 }
 HELPERS: list[Callable[..., Any]] = []

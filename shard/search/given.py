@@ -9,13 +9,10 @@ from common.generated.query_pb2 import Node
 from common.plans import kind_of
 from shard.index import bitmaps
 from shard.index.snapshot import Snapshot
-from shard.jit.define import Float64s, Int32s, Int64s, address
+from shard.jit.define import Int32s, Int64s, address
 from shard.search.geo import within_radius
 from shard.shapes import related
-from shard.vectors import within_range
-
-# For each segment, some documents in ascending order and the distance of each.
-Neighbours = Sequence[tuple[Int32s, Float64s]]
+from shard.vectors import Neighbours, within_range
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ from shard.index.snapshot import Snapshot
 from shard.index.spans import offsets
 from shard.jit.define import Float64s, Int32s, Int64s
 from shard.kernels.search import FREQUENCIES, search
-from shard.search.given import Neighbours, work_out
+from shard.search.given import work_out
 from shard.search.program import KERNEL_SCORERS, Program, compile_program
 from shard.search.rescoring import extension_scores, hamming_scores
 from shard.search.workspace import with_room
 from shard.service.call import Call
 from shard.shard import Shard
-from shard.vectors import nearest
+from shard.vectors import Neighbours, nearest
 
 _NO_WORDS = np.empty(0, np.int64)
 # Up to this many documents, matching is over about as soon as a thread would have woken.
@@ -77,6 +77,7 @@ class Matcher:
 
     async def match(self, shard: Shard, snapshot: Snapshot, call: Call) -> Matches:
         """With a KNN clause, the hits are this shard's K nearest."""
+        call.check()
         if not self.has_nearest:
             return await shard.in_thread(self.match_among, snapshot)
         filtered = Matches([])
@@ -85,7 +86,7 @@ class Matcher:
             arguments = (self._filter, snapshot, (), False, False)
             filtered = _run(*arguments) if quick else await shard.in_thread(_run, *arguments)
         allowed = None if self._unfiltered else filtered.docs
-        neighbours = await nearest(snapshot, self.query.nearest, allowed, call)
+        neighbours = await nearest(snapshot, self.query.nearest, allowed)
         if self.scoring and not (self._unfiltered and self.scoring.scorer in _ZERO_FOR_VECTORS):
             matches = self.match_among(snapshot, neighbours)
         else:

@@ -39,7 +39,7 @@ _UNPOSTED = {
     "radius": (p.GIVEN, 1, p.NUMERIC),
     "keys": (p.GIVEN, 0, p.VIRTUAL),
     "vector_range": (p.GIVEN, 0, p.OTHER),
-    "shape": (p.GIVEN, 1, p.VIRTUAL),
+    "shape": (p.GIVEN, 0, p.VIRTUAL),
 }
 
 
@@ -84,6 +84,7 @@ class _Shaper:
                     return Step(p.ONE_OF, node, 1.0, children)
                 return Step(p.OR, node, weight, children, occurs=occurring > 0)
         step_kind, frequency, shape = _UNPOSTED[kind]
+        weight = 0.0 if kind == "shape" else weight
         return Step(step_kind, node, weight, frequency=frequency, shape=shape)
 
 

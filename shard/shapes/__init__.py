@@ -1,5 +1,5 @@
-"""GEOSHAPE search."""
+"""GEOSHAPE fields. Importing this does not import shapely."""
 
-from common.vectors import plan_range
+from shard.shapes.relations import read_shapes, related
 
-read_shapes = related = plan_range
+__all__ = ["read_shapes", "related"]

@@ -1,17 +1,7 @@
-"""Vector search."""
+"""Vector search: exact scans over segments' columns, and HNSW graphs that follow the segments."""
 
-from typing import Any
+from shard.vectors.columns import read_vectors
+from shard.vectors.graphs import Graphs
+from shard.vectors.search import Neighbours, nearest, within_range
 
-from common.vectors import plan_range
-
-read_vectors = nearest = within_range = plan_range
-
-
-class Graphs:
-    exist = behind = False
-    nbytes = 0
-
-    def __init__(self, *_: Any) -> None: ...
-    def follow(self, snapshot: Any) -> None: ...
-    async def checkpoint(self) -> None: ...
-    async def close(self) -> None: ...
+__all__ = ["Graphs", "Neighbours", "nearest", "read_vectors", "within_range"]

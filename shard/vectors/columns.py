@@ -1,0 +1,50 @@
+"""Vectors as a segment's column holds them, and their exact distances."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from common.schema import Field, VectorOptions
+from common.vectors.blobs import blob_size, comparable, unpack_vectors
+
+Vectors = NDArray[Any]
+
+
+def options_of(field: Field) -> VectorOptions:
+    assert field.vector is not None
+    return field.vector
+
+
+def read_vectors(field: Field, blobs: list[bytes]) -> tuple[Vectors, dict[int, str]]:
+    """The valid vectors, ready to compare, and what is wrong with each of the others."""
+    options = options_of(field)
+    size = blob_size(options)
+    sizes = np.fromiter(map(len, blobs), np.int64, len(blobs))
+    errors = {
+        position: f"Could not add vector with blob size {sizes[position]} (expected size {size})"
+        for position in (sizes != size).nonzero()[0].tolist()
+    }
+    rows = unpack_vectors(b"".join([blob for blob in blobs if len(blob) == size]), options)
+    finite = np.isfinite(rows).all(axis=1)
+    if not finite.all():
+        positions = (sizes == size).nonzero()[0][~finite].tolist()
+        errors |= dict.fromkeys(positions, "Could not add vector that holds NaN or infinity")
+        rows = rows[finite]
+    return comparable(rows, options), errors
+
+
+def read_query(blob: bytes, options: VectorOptions) -> Vectors:
+    query: Vectors = comparable(unpack_vectors(blob, options), options)[0]
+    return query
+
+
+def distances(rows: Vectors, query: Vectors, options: VectorOptions) -> NDArray[np.float64]:
+    """In the column's precision. A row's distance does not depend on the rows beside it."""
+    with np.errstate(all="ignore"):
+        if options.metric == "L2":
+            differences = rows - query
+            exact = np.einsum("ij,ij->i", differences, differences)
+        else:
+            exact = np.fmin(1 - np.einsum("ij,j->i", rows, query), np.inf)
+    return np.asarray(exact, np.float64)
