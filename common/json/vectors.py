@@ -1,17 +1,16 @@
 """Vectors in JSON documents: arrays of numbers, or strings such as "[0.1, 0.2]"."""
 
-import numpy as np
-
 from common.arguments import parse_number
 from common.errors import InvalidValueError
 from common.json.documents import Json
-from common.schema import Field, VectorOptions
+from common.schema import Field
+from common.vectors.blobs import pack_vector
 
 
 def vector_values(field: Field, values: list[Json]) -> list[bytes]:
     """Each vector as the blob that a hash would hold."""
     assert field.vector is not None
-    return [_pack(_elements(value, field.vector.dimension), field.vector) for value in values]
+    return [pack_vector(_elements(value, field.vector.dimension), field.vector) for value in values]
 
 
 def _elements(value: Json, dimension: int) -> list[float]:
@@ -33,9 +32,3 @@ def _split(text: bytes) -> list[float | None]:
     if not (text.startswith(b"[") and text.endswith(b"]")):
         raise InvalidValueError("Invalid vector string: expected numbers in square brackets")
     return [parse_number(part) for part in map(bytes.strip, text[1:-1].split(b",")) if part]
-
-
-def _pack(elements: list[float], options: VectorOptions) -> bytes:
-    if options.element == "BFLOAT16":
-        return (np.array(elements, "<f4").view("<u4") >> 16).astype("<u2").tobytes()
-    return np.array(elements).astype(options.element.lower()).tobytes()

@@ -12,4 +12,4 @@ def plan_shape(field: Field, relation: bytes, wkt: bytes) -> Shape:
         read_geometry(wkt, field.spherical)
     except InvalidValueError as error:
         raise CommandError(f"Error querying geoshape index: {error}") from None
-    return Shape(field=field.number, relation=relation.upper().decode(), wkt=wkt)
+    return Shape(field=field.number, relation=Shape.Relation.Value(relation.decode()), wkt=wkt)

@@ -21,7 +21,7 @@ _STEP_DEGREES = 0.05  # A traced edge then strays less than a metre at middle la
 _MOST_STEPS = 200_000
 
 
-def read_geometry(wkt: bytes, spherical: bool) -> shapely.Geometry:
+def read_geometry(wkt: bytes, spherical: bool) -> shapely.Point | shapely.Polygon:
     if not wkt.startswith((b"POINT", b"POLYGON")):
         raise InvalidValueError("unknown geometry type")
     if not (match := _WKT.fullmatch(wkt)):

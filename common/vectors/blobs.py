@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from common.schema import VectorOptions
 
 # NumPy has no BFLOAT16, which is the upper half of a FLOAT32.
-ELEMENTS = {
+ELEMENTS: dict[str, np.dtype[Any]] = {
     "FLOAT32": np.dtype("<f4"),
     "FLOAT64": np.dtype("<f8"),
     "FLOAT16": np.dtype("<f2"),
@@ -27,7 +27,8 @@ def pack_vector(elements: Sequence[float] | NDArray[Any], options: VectorOptions
     with np.errstate(all="ignore"):
         if options.element == "BFLOAT16":
             bits = np.asarray(elements, "<f4").view("<u4")
-            return ((bits + 0x7FFF + (bits >> 16 & 1)) >> 16).astype("<u2").tobytes()
+            rounded: NDArray[Any] = (bits + 0x7FFF + (bits >> 16 & 1)) >> 16
+            return rounded.astype("<u2").tobytes()
         return np.asarray(elements, np.float64).astype(ELEMENTS[options.element]).tobytes()
 
 

@@ -104,7 +104,7 @@ def shape_query(root: query_pb2.Node, weights: Weights, among_nearest: bool = Fa
     step = _Shaper(weights).shape(root)[1]
     if among_nearest:
         nearest = Step(p.GIVEN, query_pb2.Node(), 1.0)
-        if step.kind == p.EVERYTHING:
-            return nearest
-        return Step(p.AND, query_pb2.Node(), 1.0, (nearest, step))
-    return Step(p.ONE_OF, query_pb2.Node(), 1.0, (step,)) if step.kind <= p.PATTERN else step
+        filtered = Step(p.AND, query_pb2.Node(), 1.0, (nearest, step))
+        step = nearest if step.kind == p.EVERYTHING else filtered
+    # Scores are summed into a parent, so the root must be one.
+    return Step(p.ONE_OF, query_pb2.Node(), 1.0, (step,)) if step.kind <= p.NOT else step

@@ -26,7 +26,7 @@ _numbers = itertools.count()
 
 
 def suits_narrow_elements(vectors: Vectors) -> bool:
-    """Whether cutting these to BFLOAT16, which halves the graph, leaves their order nearly as is."""
+    """Whether cutting these to BFLOAT16, which halves the graph, hardly changes their order."""
     cut = (vectors.view(np.uint32) & 0xFFFF0000).view(np.float32)
     errors = np.linalg.norm(vectors - cut, axis=1)
     gaps = np.linalg.norm(np.diff(vectors, axis=0), axis=1)

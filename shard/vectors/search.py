@@ -132,20 +132,15 @@ class _Searcher:
         while waiting := [one for one in self._waiting if not one[2].done()]:
             batch, self._waiting = waiting[:_MOST_IN_A_PASS], waiting[_MOST_IN_A_PASS:]
             asked = [(query, k) for query, k, _ in batch]
-            results: Sequence[Neighbours | Exception]
-            try:
-                results = await asyncio.to_thread(
-                    scan, self.segments, self.field, self.all_rows, asked
-                )
-            except Exception as error:
-                results = [error] * len(batch)
-            for (_, _, answer), result in zip(batch, results, strict=True):
+            work = asyncio.to_thread(scan, self.segments, self.field, self.all_rows, asked)
+            (results,) = await asyncio.gather(work, return_exceptions=True)
+            for number, (_, _, answer) in enumerate(batch):
                 if answer.done():
                     continue
-                if isinstance(result, Exception):
-                    answer.set_exception(result)
+                if isinstance(results, BaseException):
+                    answer.set_exception(results)
                 else:
-                    answer.set_result(result)
+                    answer.set_result(results[number])
         self._passes = None
 
 
