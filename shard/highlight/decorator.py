@@ -66,7 +66,8 @@ class Decorator:
         # Without RETURN, naming a field in either clause leaves all unnamed ones alone.
         if content.all_fields and listed and name not in listed:
             return None
-        if self._schema.on_json and not is_text:
+        is_number = field is not None and field.type is FieldType.NUMERIC and not content.all_fields
+        if is_number or (self._schema.on_json and not is_text):
             return None
         highlight = content.HasField("highlight") and name in (content.highlight.fields or [name])
         summarize = content.HasField("summary") and name in (content.summary.fields or [name])

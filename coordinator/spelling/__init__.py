@@ -1,0 +1,1 @@
+"""Spelling correction, from the words of every shard's dictionary."""

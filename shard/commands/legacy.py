@@ -1,0 +1,90 @@
+"""The shard's half of FT.ADD and FT.GET. Clients cannot send these commands themselves."""
+
+from itertools import chain
+
+import msgspec
+
+from common.errors import CommandError, shown
+from common.expressions.conditions import KEY_PROPERTY, passes_filter, satisfies
+from common.expressions.parser import Property, parse_expression
+from common.legacy import UNSAVED, Addition, is_unsaved
+from common.records import Kind, Record, Row, pack_hash, unpack_hash
+from common.resp import OK, Reply, Status
+from common.schema import Schema
+from shard.commands.access import KeyFunction, check_size
+from shard.keyspace.transaction import Transaction
+
+_decode_addition = msgspec.msgpack.Decoder(Addition).decode
+
+
+def add_document(transaction: Transaction, args: list[bytes]) -> Reply:
+    """key addition"""
+    key, addition = args[1], _decode_addition(args[2])
+    record = transaction.get(key)
+    if record is None:
+        if not addition.create:
+            raise CommandError("Document does not exist")
+    elif record.kind != Kind.HASH:
+        raise CommandError("Invalid Redis key")
+    elif not addition.replace:
+        raise CommandError("Document already exists")
+    elif not _condition_holds(transaction, addition, key, record):
+        return Status("NOADD")
+
+    fields = addition.fields
+    if record is not None and addition.partial:
+        fields = unpack_hash(record.value) | fields
+    else:
+        record = Record(Kind.HASH, b"")
+    if fields:
+        value = pack_hash(fields if addition.save else UNSAVED | fields | UNSAVED)
+        check_size(len(value))
+        transaction.put(key, record._replace(value=value))
+    else:
+        transaction.delete(key)
+    return OK
+
+
+def _condition_holds(
+    transaction: Transaction, addition: Addition, key: bytes, record: Record
+) -> bool:
+    if addition.condition is None:
+        return True
+    schema = _schema(transaction, addition.index)
+    condition = parse_expression(addition.condition, transaction.catalog.settings)
+    for item in condition.program:
+        if isinstance(item, Property) and item.name not in (*schema.by_name, KEY_PROPERTY):
+            raise CommandError(f"Property `{shown(item.name)}` not loaded nor in pipeline")
+    return bool(satisfies(condition, schema, [key], [record.value])[0])
+
+
+def get_document(transaction: Transaction, args: list[bytes]) -> Reply:
+    """key index"""
+    key, schema = args[1], _schema(transaction, args[2])
+    record = transaction.get(key)
+    if record is None or not _is_document(schema, key, record) or is_unsaved(record.value):
+        return None
+    if schema.on_json:
+        return [b"$", record.value]
+    hidden = (schema.score_field, schema.language_field, schema.payload_field)
+    fields = unpack_hash(record.value).items()
+    return list(chain.from_iterable(field for field in fields if field[0] not in hidden))
+
+
+def _is_document(schema: Schema, key: bytes, record: Record) -> bool:
+    return (
+        record.kind == (Kind.JSON if schema.on_json else Kind.HASH)
+        and key.startswith(schema.prefixes)
+        and record.stamp >= schema.since
+        and bool(passes_filter(schema, [Row(0, key, 0, record.kind, record.value, 0)])[0])
+    )
+
+
+def _schema(transaction: Transaction, name: bytes) -> Schema:
+    schema = transaction.catalog.resolve(name)
+    if schema is None:
+        raise CommandError("Unknown Index name")
+    return schema
+
+
+COMMANDS: dict[bytes, KeyFunction] = {b"_FT.ADD": add_document, b"_FT.GET": get_document}

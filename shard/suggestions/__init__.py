@@ -1,0 +1,1 @@
+"""Auto-completion: dictionaries of weighted phrases, searched by prefix."""
