@@ -146,7 +146,7 @@ class Link:
         method: Any = channel.stream_stream(_EXCHANGE, None, Responses.FromString)
         stream = method(metadata=((SECRET_HEADER, self._security.secret),))
         greeting = await asyncio.wait_for(stream.read(), _GREETING_SECONDS)
-        if greeting is grpc.aio.EOF:  # type: ignore[attr-defined]
+        if greeting is grpc.aio.EOF:
             return
         self._greet(greeting)
         writer = asyncio.create_task(self._write_all(stream))
