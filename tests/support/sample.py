@@ -28,7 +28,7 @@ ZADD race 2.5 tern 1 gull
 _READINGS = """
 FT.SEARCH fleet lantern WITHSCORES RETURN 1 name
 FT.SEARCH boats jetty NOCONTENT
-FT.SEARCH boats '"harbour lanterns"' NOCONTENT
+FT.SEARCH boats '"lanterns running"' NOCONTENT
 FT.SEARCH boats écl* NOCONTENT SORTBY length DESC
 FT.SEARCH boats '@kind:{kind1} @length:[10 30]' NOCONTENT
 FT.SEARCH boats '@berth:[4 52 20 km]' NOCONTENT
