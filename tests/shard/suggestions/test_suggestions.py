@@ -30,7 +30,6 @@ FT.SUGGET s hell FUZZY WITHSCORES
 FT.SUGGET s hallo FUZZY WITHSCORES
 FT.SUGGET s x FUZZY WITHSCORES MAX 20
 FT.SUGGET s "" WITHSCORES MAX 20
-FT.SUGGET s hello TRIM
 FT.SUGGET s he MAX 0
 FT.SUGGET s he MAX x
 FT.SUGGET s he MAX
@@ -125,3 +124,9 @@ def test_long_and_astral_entries_come_back_whole_and_other_bytes_are_refused(wir
         wire("FT.SUGADD", "s", text, 1, "PAYLOAD", b"\xff\0")
         assert wire("FT.SUGGET", "s", text[:200], "WITHPAYLOADS") == [text.encode(), b"\xff\0"]
     assert wire("FT.SUGADD", "s", b"\xff", 1) == ErrorReply("ERR A suggestion must be valid UTF-8")
+
+
+def test_trim_drops_entries_far_below_the_best(wire):
+    """The reference is not asked: TRIM damages its memory, and it crashes some commands later."""
+    wire.pipeline([("FT.SUGADD", "s", *each) for each in [("ab", 50), ("ac", 6), ("ad", 4)]])
+    assert wire("FT.SUGGET", "s", "a", "TRIM") == [b"ab", b"ac"]
