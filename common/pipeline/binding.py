@@ -53,6 +53,7 @@ class Binder:
         self._sources: dict[tuple[pb.Source.Kind.ValueType, bytes], int] = {}
         self._steps: list[BoundStep] = []
         self._scope: dict[bytes, Output] = {}  # in the order of the reply
+        self._given: dict[bytes, int] = {}
         self._implicit: set[bytes] = set()
         self._load_all = self._grouped = False
         self._order = _document_order(False) if in_document_order else []
@@ -63,14 +64,15 @@ class Binder:
         """A property that every row has from the start, such as a score."""
         return self._name(name, self._read(kind, name))
 
-    def given(self, name: bytes) -> int:
-        """A property whose column the caller will supply."""
-        return self._name(name, self._new_column())
+    def given(self, name: bytes, visible: bool) -> int:
+        """A property whose column the caller will supply. Unless visible, it waits for a LOAD."""
+        column = self._given[name] = self._new_column()
+        return self._name(name, column) if visible else column
 
-    def keep_nearest(self, distance: bytes, count: int) -> None:
-        """Each shard finds its own K nearest. This keeps the cluster's, and puts them in order."""
-        self._order.insert(0, pb.SortColumn(column=self._scope[distance].column))
-        self._order_text = b"SORTBY @%b ASC" % distance
+    def keep_best(self, key: steps.SortKey, count: int) -> None:
+        """The cluster's best rows, such as its K nearest, in order. Older documents win ties."""
+        self._order.insert(0, self._sort_column(key, "No such property `{}`"))
+        self._order_text = _sort_text([key])
         self._limit(0, count)
 
     def bind(self, pipeline: Sequence[steps.Step], default_count: int, most: int) -> Pipeline:
@@ -115,8 +117,7 @@ class Binder:
         columns = [self._sort_column(key, "Property `{}` not loaded nor in schema") for key in keys]
         ties = _document_order(keys[-1].descending) if self._ties_by_document else self._order
         self._order, self._ties_by_document = [*columns, *ties], False
-        words = (b"@%b %b" % (key.name, b"DESC" if key.descending else b"ASC") for key in keys)
-        self._order_text = b" ".join((b"SORTBY", *words))
+        self._order_text = _sort_text(keys)
 
     def _limit(self, offset: int, count: int) -> None:
         step = pb.ArrangeStep(keys=self._order, offset=offset, count=min(count, EVERY_ROW))
@@ -180,6 +181,8 @@ class Binder:
         """A schema field that nothing has loaded is loaded now, from the index if it is there."""
         if name in self._scope:
             return self._scope[name].column
+        if name in self._given and not self._grouped:
+            return self._name(name, self._given[name])
         field = None if self._grouped else self._schema.by_name.get(name)
         if field is None:
             raise CommandError(unknown.format(shown(name)))
@@ -189,6 +192,8 @@ class Binder:
         return self._name(name, self._field(field))
 
     def _loaded(self, source: bytes) -> int:
+        if source in self._given:
+            return self._given[source]
         if field := self._schema.by_name.get(source):
             return self._field(field)
         return KEY if source == KEY_PROPERTY else self._read(pb.Source.STORED, source)
@@ -216,6 +221,11 @@ class Binder:
 
 
 _STRING_TYPES = (FieldType.TEXT, FieldType.TAG)
+
+
+def _sort_text(keys: Sequence[steps.SortKey]) -> bytes:
+    words = (b"@%b %b" % (key.name, b"DESC" if key.descending else b"ASC") for key in keys)
+    return b" ".join((b"SORTBY", *words))
 
 
 def _document_order(descending: bool) -> list[pb.SortColumn]:

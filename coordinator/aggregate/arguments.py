@@ -52,7 +52,7 @@ def read_arguments(args: list[bytes], settings: Settings) -> AggregateArguments:
         if arguments.accept(b"ADDSCORES"):
             add_scores = True
         elif arguments.accept(b"WITHCURSOR"):
-            cursor = _read_cursor(arguments, settings)
+            cursor = read_cursor(arguments, settings)
         elif keyword in _AS_IN_SEARCH and arguments.accept(keyword):
             OPTIONS[keyword](search, arguments)
         elif keyword in _ONLY_IN_SEARCH:
@@ -63,7 +63,7 @@ def read_arguments(args: list[bytes], settings: Settings) -> AggregateArguments:
     return AggregateArguments(query, search, add_scores, cursor, steps.finish())
 
 
-def _read_cursor(arguments: Arguments, settings: Settings) -> CursorOptions:
+def read_cursor(arguments: Arguments, settings: Settings) -> CursorOptions:
     count, max_idle_ms = _DEFAULT_PAGE, settings.cursor_max_idle_ms
     while True:
         if arguments.accept(b"COUNT"):

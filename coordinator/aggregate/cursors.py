@@ -2,6 +2,8 @@
 
 import asyncio
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -41,18 +43,26 @@ class Cursors:
     def of_index(self, schema: Schema) -> int:
         return sum(cursor.request.schema.id == schema.id for cursor in self._open.values())
 
-    async def open(self, session: Session, request: Request, options: CursorOptions) -> Reply:
-        """Run the query, and reply with its first page."""
-        cluster = session.cluster
+    async def open(self, cluster: Cluster, request: Request, options: CursorOptions) -> int:
+        """Run the query, and give the number of its cursor."""
         most = cluster.catalog.settings.max_cursors
+        if len(self._open) >= most:
+            self.collect(cluster)
         if len(self._open) >= most:
             raise CommandError(f"Too many open cursors: MAX_CURSORS is {most}")
         while (number := 1 + secrets.randbelow(2**31 - 1)) in self._open:
             pass
         cursor = self._open[number] = _Cursor(number, request, options.count, options.max_idle_ms)
-        try:
+        with self.closing_on_failure(cluster, number):
             cursor.pages = await _run_query(cluster, cursor)
-            return await self.read(session, number, 0)
+        self._rest(cluster, cursor)
+        return number
+
+    @contextmanager
+    def closing_on_failure(self, cluster: Cluster, number: int) -> Iterator[None]:
+        """For the time until the client has learnt the cursor's number."""
+        try:
+            yield
         except BaseException:
             self.close(cluster, number)
             raise
@@ -65,8 +75,7 @@ class Cursors:
         async with cursor.reading:
             if number not in self._open or cursor.pages is None:
                 raise CommandError("Cursor not found")
-            schema = cluster.catalog.indexes.get(cursor.request.schema.name)
-            if schema is None or schema.id != cursor.request.schema.id:
+            if _index_is_gone(cluster, cursor):
                 self.close(cluster, number)
                 raise CommandError("The index was dropped while the cursor was idle")
             if cursor.timer:
@@ -75,9 +84,7 @@ class Cursors:
             try:
                 return await self._next_page(session, cursor, cursor.pages, count or cursor.count)
             finally:
-                if number in self._open:
-                    loop, seconds = asyncio.get_running_loop(), cursor.max_idle_ms / 1000
-                    cursor.timer = loop.call_later(seconds, self.close, cluster, number)
+                self._rest(cluster, cursor)
 
     def close(self, cluster: Cluster, number: int) -> bool:
         cursor = self._open.pop(number, None)
@@ -91,10 +98,19 @@ class Cursors:
         return cursor is not None
 
     def collect(self, cluster: Cluster) -> int:
-        """Close the expired cursors that their own timers have not got to yet."""
+        """Close the cursors of dropped indexes, and expired ones whose timers have yet to run."""
         now = asyncio.get_running_loop().time()
-        timers = [(cursor.number, cursor.timer) for cursor in self._open.values()]
-        return sum(self.close(cluster, n) for n, timer in timers if timer and timer.when() <= now)
+        idle = [(cursor, cursor.timer.when()) for cursor in self._open.values() if cursor.timer]
+        return sum(
+            self.close(cluster, cursor.number)
+            for cursor, expiry in idle
+            if expiry <= now or _index_is_gone(cluster, cursor)
+        )
+
+    def _rest(self, cluster: Cluster, cursor: _Cursor) -> None:
+        if cursor.number in self._open:
+            loop, seconds = asyncio.get_running_loop(), cursor.max_idle_ms / 1000
+            cursor.timer = loop.call_later(seconds, self.close, cluster, cursor.number)
 
     async def _next_page(
         self, session: Session, cursor: _Cursor, pages: Pages, count: int
@@ -113,6 +129,11 @@ class Cursors:
         return [reply, cursor.number if cursor.number in self._open else 0]
 
 
+def _index_is_gone(cluster: Cluster, cursor: _Cursor) -> bool:
+    schema = cluster.catalog.indexes.get(cursor.request.schema.name)
+    return schema is None or schema.id != cursor.request.schema.id
+
+
 async def _run_query(cluster: Cluster, cursor: _Cursor) -> Pages:
     request = cursor.request
     work = Work(cluster.catalog.settings, request.options)
@@ -123,7 +144,7 @@ async def _run_query(cluster: Cluster, cursor: _Cursor) -> Pages:
         finish = partial(merge, request.cut, answers, work.budget, Trace())
         return HeldPages(await work.run(answers.size, finish))
     step, fetched = request.cut.shared.step.arrange, dict.fromkeys(answers.results, 0)
-    return StreamedPages(request, answers.total, answers.warnings, fetched, step.offset, step.count)
+    return StreamedPages(request, answers.total, answers.gaps, fetched, step.offset, step.count)
 
 
 CURSORS = Cursors()

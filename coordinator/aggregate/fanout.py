@@ -15,10 +15,25 @@ from coordinator.search.statistics import Weigher
 
 
 @dataclass(frozen=True)
+class Gaps:
+    """What an answer lacks, where partial results are allowed."""
+
+    missing: frozenset[int] = frozenset()  # the shards that were down or late
+    incomplete: bool = False  # the index is still being built
+
+    def __or__(self, other: "Gaps") -> "Gaps":
+        return Gaps(self.missing | other.missing, self.incomplete or other.incomplete)
+
+    def report(self) -> list[str]:
+        """The warnings for one reply, which is counted if there are any."""
+        return PARTIAL_RESULTS.record(sorted(self.missing), self.incomplete)
+
+
+@dataclass(frozen=True)
 class Answers:
     results: dict[int, AggregateResult]  # by shard
     size: int  # in bytes
-    warnings: tuple[str, ...]
+    gaps: Gaps
 
     @property
     def total(self) -> int:
@@ -52,6 +67,6 @@ async def ask_shards(
         if not weigher or weigher.revise(statistics) == plan.scoring.weights:
             break
     shards = (n for n in range(len(results) + len(replies.missing)) if n not in replies.missing)
-    warnings = PARTIAL_RESULTS.record(replies.missing, any(result.partial for result in results))
+    gaps = Gaps(frozenset(replies.missing), any(result.partial for result in results))
     size = sum(map(len, replies.payloads))
-    return Answers(dict(zip(shards, results, strict=True)), size, tuple(warnings))
+    return Answers(dict(zip(shards, results, strict=True)), size, gaps)

@@ -48,7 +48,7 @@ class Work:
 
 def merge(cut: Cut, answers: Answers, budget: Budget, trace: Trace) -> Table:
     if not answers.results:
-        return Table(cut.pipeline, answers.rows(reply_columns(cut.pipeline)), 0, answers.warnings)
+        return Table(cut.pipeline, answers.rows(reply_columns(cut.pipeline)), 0, answers.gaps)
     if cut.groups:
         step = cut.shared.step.group
         parts = [PartialGroups.unpack(result.batches) for result in answers.results.values()]
@@ -57,7 +57,7 @@ def merge(cut: Cut, answers: Answers, budget: Budget, trace: Trace) -> Table:
         rows = run_step(cut.shared.step, answers.rows(cut.shard_pipeline.sent), budget)
     trace.lap(rows.size)
     rows, total = complete(cut.rest, rows, answers.total, budget, trace)
-    return Table(cut.pipeline, rows, total, answers.warnings)
+    return Table(cut.pipeline, rows, total, answers.gaps)
 
 
 def complete(

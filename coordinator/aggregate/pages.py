@@ -16,12 +16,12 @@ from common.columns.packing import unpack_batch
 from common.columns.sorting import sort_rows
 from common.errors import CommandError
 from common.generated.aggregate_pb2 import AggregateResult, Page
+from coordinator.aggregate.fanout import Gaps
 from coordinator.aggregate.merge import Work
 from coordinator.aggregate.reply import Table
 from coordinator.aggregate.request import Request
 from coordinator.cluster.cluster import Cluster
 from coordinator.cluster.errors import ShardLostError
-from coordinator.search.partial import PARTIAL_RESULTS
 
 _SHARD = -1  # the column that says where a waiting row came from
 _SKIP_AT_ONCE = 10_000
@@ -49,7 +49,7 @@ class StreamedPages:
 
     request: Request
     total: int
-    warnings: tuple[str, ...]
+    gaps: Gaps
     fetched: dict[int, int]  # by shard
     skip: int
     remaining: int
@@ -62,11 +62,11 @@ class StreamedPages:
             rows, pages = await pages._take(cluster, step, work)
             pages = replace(pages, skip=pages.skip - step if rows.size == step else 0)
         rows, pages = await pages._take(cluster, min(count, pages.remaining), work)
-        table = Table(self.request.cut.pipeline, rows, self.total, pages.warnings)
+        table = Table(self.request.cut.pipeline, rows, self.total, pages.gaps)
         return table, replace(pages, remaining=pages.remaining - rows.size)
 
     async def _take(self, cluster: Cluster, count: int, work: Work) -> tuple[Batch, Self]:
-        results, warnings = await self._top_up(cluster, count)
+        results, gaps = await self._top_up(cluster, count)
         fetched = {shard: self.fetched[shard] + result.sent for shard, result in results.items()}
 
         def merge() -> tuple[Batch, Batch]:
@@ -81,11 +81,11 @@ class StreamedPages:
 
         size = sum(len(result.batches[0]) for result in results.values())
         page, waiting = await work.run(size, merge)
-        return page, replace(self, fetched=fetched, waiting=waiting, warnings=warnings)
+        return page, replace(self, fetched=fetched, waiting=waiting, gaps=gaps)
 
     async def _top_up(
         self, cluster: Cluster, count: int
-    ) -> tuple[dict[int, AggregateResult], tuple[str, ...]]:
+    ) -> tuple[dict[int, AggregateResult], Gaps]:
         """Every shard is asked, even for no rows, which keeps its cursor from going idle."""
         origins = as_numbers(self.waiting.column(_SHARD)).values if self.waiting else np.empty(0)
         options, calls = self.request.options, []
@@ -106,7 +106,7 @@ class StreamedPages:
                 raise reply
         if not results and self.waiting is None:
             raise CommandError("No shard answered")
-        return results, (*self.warnings, *PARTIAL_RESULTS.record(missing))
+        return results, self.gaps | Gaps(frozenset(missing))
 
 
 Pages = HeldPages | StreamedPages

@@ -38,7 +38,7 @@ async def profile_aggregate(session: Session, args: list[bytes], profile: Profil
             Phase(name="Rows sent", count=result.sent),
             Phase(name="Bytes sent", count=sum(map(len, result.batches))),
         ]
-    profile.warnings += (*request.warnings, *answers.warnings)
+    profile.warnings += request.warnings
     profile.searched = request.schema, request.plan.query, request.options
     return reply
 

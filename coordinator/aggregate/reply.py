@@ -16,6 +16,7 @@ from common.json import documents
 from common.pipeline.binding import Output, Pipeline
 from common.records import pack_hash, unpack_hash
 from common.resp import Encoded, Reply, Status, bulk, encode
+from coordinator.aggregate.fanout import Gaps
 
 _FEW_ROWS = 32
 _ROW_OVERHEAD = 64
@@ -32,7 +33,7 @@ class Table:
     pipeline: Pipeline
     rows: Batch
     total: int
-    warnings: tuple[str, ...] = ()
+    gaps: Gaps
 
     def encoded(self, style: Style, budget: Budget) -> list[Encoded]:
         """Each row's names and values: a flat array in RESP2, a map in RESP3."""
@@ -40,6 +41,7 @@ class Table:
 
     def reply(self, style: Style, budget: Budget, warnings: Sequence[str]) -> Reply:
         rows = list(self._encode_rows(style, budget))
+        warnings = [*warnings, *self.gaps.report()]
         if style.protocol == 2:
             return Encoded(b"".join((b"*%d\r\n:%d\r\n" % (len(rows) + 1, self.total), *rows)))
         pieces = zip(repeat(b"%2\r\n+extra_attributes\r\n"), rows, repeat(b"+values\r\n*0\r\n"))
@@ -49,7 +51,7 @@ class Table:
             Status("total_results"): self.total,
             Status("format"): Status("EXPAND" if style.expand else "STRING"),
             Status("results"): Encoded(results),
-            Status("warning"): list(map(Status, (*warnings, *self.warnings))),
+            Status("warning"): list(map(Status, warnings)),
         }
 
     def _encode_rows(self, style: Style, budget: Budget) -> Iterator[bytes]:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from common.catalog import Catalog
 from common.columns.stored import MULTI_VALUE_DIALECT
 from common.generated.aggregate_pb2 import AggregatePlan, Source
+from common.generated.query_pb2 import Query
 from common.pipeline.arguments import UNLIMITED
-from common.pipeline.binding import EVERY_ROW, Binder
+from common.pipeline.binding import EVERY_ROW, Binder, Pipeline
 from common.pipeline.cutting import Cut, cut_pipeline
+from common.pipeline.steps import SortKey
 from common.plans import BUILT_IN_SCORERS
 from common.query.compiler import compile_query
 from common.query.options import QueryOptions
@@ -18,11 +20,12 @@ from coordinator.aggregate.reply import Style
 from coordinator.cluster.cluster import Cluster
 from coordinator.front.session import Session
 from coordinator.schema.lookup import find_index, usage_of
+from coordinator.search.arguments import SearchArguments
 from coordinator.search.command import check_expand_format
 from coordinator.search.expansions import limit_expansions
 
 DEFAULT_SORTED_ROWS = 10
-_SCORE = b"__score"
+SCORE = b"__score"
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,7 @@ async def plan_request(session: Session, args: list[bytes]) -> Request:
     """`args` is the whole command."""
     cluster = session.cluster
     schema = await find_index(cluster, args[1])
-    catalog = cluster.catalog
-    settings = catalog.settings
+    settings = cluster.catalog.settings
     given = read_arguments(args, settings)
     search, options = given.search, given.search.options
     if search.expand:
@@ -60,28 +62,37 @@ async def plan_request(session: Session, args: list[bytes]) -> Request:
     for name in compiled.distance_names:
         binder.source(Source.DISTANCE, name)
     if given.add_scores:
-        binder.source(Source.SCORE, _SCORE)
+        binder.source(Source.SCORE, SCORE)
     if compiled.query.HasField("nearest"):
-        binder.keep_nearest(compiled.query.nearest.distance_name, compiled.query.nearest.k)
+        nearest = compiled.query.nearest
+        binder.keep_best(SortKey(nearest.distance_name), nearest.k)
     most = settings.max_aggregate_results
     default_count = EVERY_ROW if given.cursor else DEFAULT_SORTED_ROWS
-    cut = cut_pipeline(
-        binder.bind(given.steps, default_count, most if most < UNLIMITED else EVERY_ROW)
-    )
+    pipeline = binder.bind(given.steps, default_count, most if most < UNLIMITED else EVERY_ROW)
+    return await make_request(cluster, schema, compiled.query, pipeline, search, given.cursor)
 
+
+async def make_request(
+    cluster: Cluster,
+    schema: Schema,
+    query: Query,
+    pipeline: Pipeline,
+    search: SearchArguments,
+    cursor: CursorOptions | None,
+) -> Request:
+    catalog, cut, options = cluster.catalog, cut_pipeline(pipeline), search.options
     plan = AggregatePlan(
         index=schema.name,
-        query=compiled.query,
+        query=query,
         dialect=max(options.dialect, MULTI_VALUE_DIALECT if search.expand else 1),
         pipeline=cut.shard_pipeline,
         allow_partial=options.partial,
     )
     # An extension's scorer may remove hits, so it runs even if nothing shows its scores.
-    if given.add_scores or search.scorer not in BUILT_IN_SCORERS:
+    shows_scores = any(source.kind == Source.SCORE for source in pipeline.sources)
+    if shows_scores or search.scorer not in BUILT_IN_SCORERS:
         plan.scoring.scorer = search.scorer
         if search.payload is not None:
             plan.scoring.payload = search.payload
     warnings = await limit_expansions(cluster, schema, plan.query, options.partial)
-    return Request(
-        catalog, schema, plan, cut, options, given.cursor, search.expand, tuple(warnings)
-    )
+    return Request(catalog, schema, plan, cut, options, cursor, search.expand, tuple(warnings))

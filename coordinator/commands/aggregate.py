@@ -16,7 +16,9 @@ from coordinator.front.session import Session
 async def aggregate(session: Session, args: list[bytes]) -> Reply:
     request = await plan_request(session, args)
     if request.cursor:
-        return await CURSORS.open(session, request, request.cursor)
+        number = await CURSORS.open(session.cluster, request, request.cursor)
+        with CURSORS.closing_on_failure(session.cluster, number):
+            return await CURSORS.read(session, number, 0)
     work = Work(session.cluster.catalog.settings, request.options)
     answers = await request.ask(session.cluster)
 
@@ -39,7 +41,7 @@ def cursor(session: Session, args: list[bytes]) -> Reply | Awaitable[Reply]:
             raise CommandError("Cursor does not exist")
         return OK
     if action == b"GC":
-        return CURSORS.collect(session.cluster) or -1
+        return CURSORS.collect(session.cluster)
     raise CommandError("Unknown subcommand")
 
 

@@ -98,7 +98,8 @@ class _Generator:
             ["*", "*", rng.choice(WORDS), f"@n:[{low} {low + 6}]", "@size:{S|L}", "-@note:{apple}"]
         )
         if rng.random() < 0.1:
-            self.words.append("ADDSCORES")
+            # Under SORTBY, RediSearch's TFIDF skips scores that it takes to be too low to matter.
+            self.words += ["ADDSCORES", "SCORER", "DISMAX" if self.comparable else "TFIDF"]
             self.scope["__score"] = Property("number", rounded=True)
         self.load()
         steps = rng.choices(

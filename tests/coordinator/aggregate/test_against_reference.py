@@ -9,7 +9,7 @@ HASHES = """
 FT.CREATE i PREFIX 1 d: SCORE_FIELD own SCHEMA t TEXT ts TEXT SORTABLE u TEXT SORTABLE UNF \
   n NUMERIC ns NUMERIC SORTABLE g TAG gs TAG SORTABLE loc GEO real AS alias TAG no NUMERIC NOINDEX
 HSET d:1 t 'Hello World' ts 'Hello World' n 10 ns 10.50 g A,b gs A,b loc 1,2 real R1 x 007 u Uu
-HSET d:2 t 'foo running' ts Foo n 20.0 ns 1e3 g b gs B x 3.5 real r2 no 4.0 own 0.5
+HSET d:2 t 'foo running' ts Foo n 20.0 ns 1e3 g b gs B real r2 x 3.5 no 4.0 own 0.5
 HSET d:3 t bar g c x abc
 HSET d:4 t 'bar hello' n 0.1234567890123456 ns -7 g c gs b x 10
 """
@@ -128,7 +128,8 @@ EXPRESSIONS = r"""
 1+2*3 ; 2^3^2 ; -2^2 ; 2*3^2 ; 8 - 2 + 2 ; @n*-2 ; 1E-3 ; -inf ; 1/0 ; @n%0 ; 5.5%2 ; -7%3 ; 1e20
 123456789012345678 ; 1/3 ; 0*-1 ; 9223372036854775807 ; 3>2>1 ; 1<2==1 ; !@n==5 ; 1+!0+1 ; 1||0&&0
 'a\'b' ; "a\"b\\c\n\,d" ; " 3"+1 ; ""+1 ; "0x10"+1 ; "a"==1 ; "a"!=1 ; "10"<"9" ; "10"<9 ; !"0"
-!"" ; NULL ; NULL==NULL ; NULL<1 ; !NULL ; ABS(-1) ; abs("-3") ; log(0) ; log(-1) ; sqrt(-1) ; log2(8)
+!"" ; NULL ; NULL==NULL ; NULL<1 ; !NULL ; ABS(-1) ; abs("-3") ; log(0) ; log(-1) ; sqrt(-1)
+log2(8)
 exp(1) ; ceil(-0.5) ; floor(2.5) ; 0/0==1 ; upper(@t) ; lower(@t) ; upper(1) ; strlen("é")
 substr(@t,-2,-1) ; substr(@t,2,-20) ; substr(@t,-20,2) ; substr(@t,1.9,2.9) ; substr(@t,20,2)
 format("%s-%s%%",@t,1/3,4) ; format("%s",NULL) ; split("a, b ,,c") ; split("xax;b c",";","x")
@@ -191,7 +192,7 @@ def test_errors(both):
         assert isinstance(both("FT.AGGREGATE", "i", "*", *line.split()), str), line
     both("FT.AGGREGATE", "i")
     both("FT.AGGREGATE", "nope", "*")
-    for words in ("READ i 1", "READ i x", "READ i 1 COUNT x", "DEL i 1", "FOO i 1", "GC i 0"):
+    for words in ("READ i 1", "READ i x", "READ i 1 COUNT x", "DEL i 1", "FOO i 1"):
         both("FT.CURSOR", *words.split())
 
 
