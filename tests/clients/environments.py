@@ -11,6 +11,7 @@ import venv
 from pathlib import Path
 from xml.etree import ElementTree
 
+PROGRAMS = Path(__file__).parent / "programs"
 REQUIREMENTS = Path(__file__).parent / "requirements"
 
 

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.clients.environments import describe, environment, run_pytest
+from tests.clients.environments import PROGRAMS, describe, environment, run_pytest
 
 pytestmark = pytest.mark.clients
 
-PROGRAMS = Path(__file__).parent / "programs"
 PAGE = Path(__file__).parents[2] / "docs/clients.md"
 EXAMPLE = re.compile(
     r"^## (?P<library>[^\n]+)\n(?:(?!^## ).)*?"
@@ -56,7 +55,9 @@ def test_node_redis_works_unchanged(shoal):
     assert "# fail 0" in node("--test-reporter=tap", PROGRAMS / "with_node_redis.js", url=shoal.url)
 
 
-@pytest.mark.parametrize("example", EXAMPLE.finditer(PAGE.read_text()), ids=lambda m: m["library"])
+@pytest.mark.parametrize(
+    "example", [*EXAMPLE.finditer(PAGE.read_text())], ids=lambda m: m["library"]
+)
 def test_documented_example_prints_what_the_page_says(shoal, example):
     assert DOCUMENTED_URL in example["code"]
     code = example["code"].replace(DOCUMENTED_URL, shoal.url)

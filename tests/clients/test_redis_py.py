@@ -4,7 +4,7 @@ from fnmatch import fnmatchcase
 
 import pytest
 
-from tests.clients.environments import describe, environment, run_pytest, source_package
+from tests.clients.environments import PROGRAMS, describe, environment, run_pytest, source_package
 
 pytestmark = pytest.mark.clients
 
@@ -26,7 +26,15 @@ CONTRADICTED = {}
 def test_redis_py_passes_its_own_tests(shoal, protocol, tmp_path):
     url = f"{shoal.url}/0"
     arguments = ["--redis-url", url, "--redis-mod-url", url, "--protocol", str(protocol)]
-    arguments += ["-m", "not onlycluster", "--runxfail", "--timeout", "120"]
+    arguments += [
+        "-m",
+        "not onlycluster",
+        "--runxfail",
+        "--timeout",
+        "120",
+        "-p",
+        "restore_timeout",
+    ]
     if protocol == 3:
         arguments += ["-k", f"not ({NEED_THE_DEFAULT_PROTOCOL})"]
     passed, failed = run_pytest(
@@ -34,6 +42,7 @@ def test_redis_py_passes_its_own_tests(shoal, protocol, tmp_path):
         arguments + FILES,
         source_package("redis", "8.2.1"),
         tmp_path / "report.xml",
+        {"PYTHONPATH": str(PROGRAMS)},
     )
     unexplained = {
         name: text

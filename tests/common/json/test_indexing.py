@@ -21,7 +21,7 @@ PROBES = {
 
 
 def keys(reply):
-    found = [hit[b"id"] for hit in reply[b"results"]] if isinstance(reply, dict) else reply[1:]
+    found = [hit["id"] for hit in reply["results"]] if isinstance(reply, dict) else reply[1:]
     return sorted(found)
 
 
