@@ -1,3 +1,6 @@
+# Without bytecode every process would compile its imports each time it starts.
+unexport PYTHONDONTWRITEBYTECODE
+
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin

@@ -121,10 +121,11 @@ def _lower_indexing(array_type: Any) -> None:
         lambda context, builder, _, values: builder.load(pointer(context, builder, *values))
     )
 
-    @lower_builtin(operator.setitem, array_type, _INT, array_type.dtype)
     def store(context: Any, builder: Any, _: Any, values: Any) -> Any:
         builder.store(values[2], pointer(context, builder, *values[:2]))
         return context.get_dummy_value()
+
+    lower_builtin(operator.setitem, array_type, _INT, array_type.dtype)(store)
 
 
 for _element in ELEMENTS.values():

@@ -135,6 +135,8 @@ class Keyspace:
         try:
             await self._commit(transaction.changes())
         except CommitError as error:
+            if not error.undone:
+                raise  # Even what the group read is in doubt.
             # Run it again with every change refused, so that its reads are still answered.
             transaction = Transaction(self.store, self.catalog)
             transaction.refusal = str(error)
