@@ -228,11 +228,12 @@ class Intersection(_message.Message):
     CHILDREN_FIELD_NUMBER: _builtins.int
     SLOP_FIELD_NUMBER: _builtins.int
     IN_ORDER_FIELD_NUMBER: _builtins.int
+    ONE_FIELD_FIELD_NUMBER: _builtins.int
     slop: _builtins.int
-    """How many other words may lie between the children, all in one field. A phrase has a slop of
-    0 and is in order.
-    """
+    """How many other words may lie between the children. A phrase has a slop of 0 and is in order."""
     in_order: _builtins.bool
+    one_field: _builtins.bool
+    """Without this, a document's fields read as one text, so a slop can reach from one into the next."""
     @_builtins.property
     def children(self) -> _containers.RepeatedCompositeFieldContainer[Global___Node]: ...
     def __init__(
@@ -241,10 +242,11 @@ class Intersection(_message.Message):
         children: _abc.Iterable[Global___Node] | None = ...,
         slop: _builtins.int | None = ...,
         in_order: _builtins.bool = ...,
+        one_field: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_slop", b"_slop", "slop", b"slop"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_slop", b"_slop", "children", b"children", "in_order", b"in_order", "slop", b"slop"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_slop", b"_slop", "children", b"children", "in_order", b"in_order", "one_field", b"one_field", "slop", b"slop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__slop: _TypeAlias = _typing.Literal["slop"]  # noqa: Y015
     _WhichOneofArgType__slop: _TypeAlias = _typing.Literal["_slop", b"_slop"]  # noqa: Y015

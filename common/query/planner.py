@@ -4,6 +4,7 @@ A clause on a field that is unknown, or of another type, matches nothing, as in 
 """
 
 import math
+from dataclasses import replace
 
 from common import shapes, vectors
 from common.analysis import tag_form
@@ -11,14 +12,13 @@ from common.errors import CommandError, shown
 from common.generated import query_pb2 as wire
 from common.query import tree
 from common.query.analysis import NO_EMPTY_VALUES
-from common.query.attributes import MAX_SLOP
 from common.query.clauses import METERS
 from common.query.options import QueryOptions
 from common.query.patterns import quote_wildcards
 from common.query.tree import Form
 from common.schema import Field, FieldType, Schema
 from common.settings import Settings
-from common.terms import WORD, missing_term, tag_namespace
+from common.terms import STEM, WORD, missing_term, tag_namespace
 
 
 class Planner:
@@ -29,6 +29,7 @@ class Planner:
         self._settings = settings
         self._options = options
         self._searched = options.searched_fields(schema)
+        self._stems = any(field.text.stem for field in schema.text_fields)
         self.distance_names: list[bytes] = []
 
     def plan(self, root: tree.Node) -> wire.Query:
@@ -86,6 +87,15 @@ class Planner:
         if isinstance(node, tree.Term):
             out.term.term = node.namespace + node.text
             out.term.fields.extend(sorted(fields or ()))
+        elif node.form is Form.FUZZY and self._stems:
+            out.weight = 1.0
+            for namespace, text, distance in _fuzzy_targets(node):
+                child = out.union.children.add(weight=node.weight)
+                if distance:
+                    self._pattern(replace(node, distance=distance), text, namespace, child)
+                else:
+                    child.term.term = namespace + text
+                (child.pattern if distance else child.term).fields.extend(sorted(fields or ()))
         elif self._pattern(node, node.text, WORD, out):
             out.pattern.fields.extend(sorted(fields or ()))
 
@@ -114,9 +124,10 @@ class Planner:
         in_order = self._options.in_order or bool(node.in_order)
         if isinstance(node, tree.Phrase):
             slop, in_order = node.slop or 0, node.in_order is not False
-        if slop is not None or in_order:
-            out.intersection.slop = MAX_SLOP if slop is None else slop
-            out.intersection.in_order = in_order
+        out.intersection.in_order = in_order
+        if slop is not None:
+            out.intersection.slop = slop
+            out.intersection.one_field = not slop or isinstance(node, tree.Phrase)
 
     def _tags(self, node: tree.Tags, out: wire.Node) -> None:
         field = self._field(node.name, FieldType.TAG)
@@ -175,6 +186,17 @@ class Planner:
 
 
 _PATTERN_KINDS = {Form.PREFIX: wire.Pattern.PREFIX, Form.FUZZY: wire.Pattern.FUZZY}
+
+
+def _fuzzy_targets(node: tree.Pattern) -> list[tuple[bytes, bytes, int]]:
+    """The namespaces, texts and distances that a fuzzy word covers.
+
+    RediSearch keeps a stem among the words, after a `+`. One edit puts that sign before the word or
+    in place of its first letter, so `%walk%` finds `walking`.
+    """
+    rest = node.text.decode(errors="surrogateescape")[1:].encode(errors="surrogateescape")
+    stems = [(STEM, text, node.distance - 1) for text in (node.text, rest) if text]
+    return [(WORD, node.text, node.distance), *stems]
 
 
 def _closed(bound: tree.Bound, inwards: float) -> float:

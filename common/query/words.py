@@ -48,27 +48,29 @@ class WordReader:
         return not self._keep_stop_words and scope.is_stop_word(unescape(text))
 
     def _word(self, scope: Scope) -> Word | None:
-        token = self._scanner.take()
-        if token.kind is Kind.NUMBER:
-            return Word(token.text, whole=True, verbatim=not self._scanner.first_dialect)
-        return None if self._is_stop_word(token.text, scope) else Word(token.text)
+        word = self._word_unless_stop(scope)
+        if word is None:
+            self._scanner.take()
+        return word
+
+    def _word_unless_stop(self, scope: Scope) -> Word | None:
+        """A stop word is left for the next read."""
+        scanner = self._scanner
+        if scanner.token.kind is Kind.NUMBER:
+            return Word(scanner.take().text, whole=True, verbatim=not scanner.first_dialect)
+        return None if self._is_stop_word(scanner.token.text, scope) else Word(scanner.take().text)
 
     def _run(self, scope: Scope) -> Node | None:
-        """Dialect 1 takes a run of words as one operand.
-
-        Only its first two may be numbers, and only the others may be stop words.
-        """
+        """Dialect 1 takes words up to a stop word as one operand. The first two may be numbers."""
         scanner = self._scanner
-        first = self._word(scope)
-        if first is None or scanner.token.kind not in _PLAIN:
-            return first
-        if scanner.token.kind is Kind.WORD and self._is_stop_word(scanner.token.text, scope):
-            return first
+        if (first := self._word(scope)) is None:
+            return None
         words: list[Node] = [first]
         while scanner.token.kind in (_PLAIN if len(words) == 1 else (Kind.WORD,)):
-            if word := self._word(scope):
-                words.append(word)
-        return Intersection(words)
+            if (word := self._word_unless_stop(scope)) is None:
+                break
+            words.append(word)
+        return first if len(words) == 1 else Intersection(words)
 
     def _pattern(self) -> Pattern:
         scanner = self._scanner

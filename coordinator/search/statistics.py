@@ -12,7 +12,6 @@ statistics beside its hits. Only if their sums give other weights is the query r
 import math
 import struct
 from collections.abc import Iterator, Sequence
-from functools import cmp_to_key
 
 from common.generated.query_pb2 import Node
 from common.generated.search_pb2 import Statistics, Weights
@@ -89,15 +88,6 @@ def _bm25_idf(documents: int, frequency: int) -> float:
     return math.log(_single(1 + odds)) or math.log1p(odds)
 
 
-def _cheapest_first(costs: list[float]) -> list[int]:
-    """Costs that differ by less than one keep their order."""
-
-    def compare(one: int, other: int) -> int:
-        return int(costs[one] - costs[other])
-
-    return sorted(range(len(costs)), key=cmp_to_key(compare))
-
-
 def _place(node: Node, documents: int, frequencies: Iterator[int], places: list[int]) -> int:
     """Order an intersection's children as RediSearch does, and estimate the node's matches."""
     places.append(0)
@@ -116,10 +106,11 @@ def _place(node: Node, documents: int, frequencies: Iterator[int], places: list[
         case "intersection":
             if not node.intersection.in_order:
                 costs = [
-                    estimate / max(1, len(child.intersection.children))
+                    0 if child.HasField("intersection") else estimate
                     for child, estimate in zip(children, estimates, strict=True)
                 ]
-                for place, child_number in enumerate(_cheapest_first(costs)):
+                cheapest_first = sorted(range(len(costs)), key=costs.__getitem__)
+                for place, child_number in enumerate(cheapest_first):
                     places[numbers[child_number]] = place
             return min(estimates, default=0)
     return documents

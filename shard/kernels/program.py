@@ -33,7 +33,10 @@ STATISTIC, TEXT, MASK = 7, 8, 12  # TERM and PATTERN: four bounds in the text, a
 METHOD = 15  # PATTERN: its kind << 8 | its distance
 FIELD, LOW, HIGH = 7, 8, 9  # RANGE
 SLOT = 7  # GIVEN
-SLOP, IN_ORDER = 7, 8  # AND: a slop of -1 is none
+SLOP, IN_ORDER, SCOPE = 7, 8, 9  # AND: a slop of -1 is none
+
+# Which positions count. In ONE_FIELD, the asked fields lie too far apart for any slop.
+ANYWHERE, ASKED_FIELDS, ONE_FIELD = range(3)
 
 # What a node is to its parent, which has no positions if all its children are of one of the first
 # two shapes.

@@ -29,7 +29,7 @@ def _merge_in(
     posting: int,
     start: int,
     end: int,
-    by_field: bool,
+    scope: int,
 ) -> int:
     """Merge a posting's positions into the sorted `work[start:end]`, and return its new end."""
     at, stop = position_span(postings, posting >> 7, posting & 127)
@@ -39,14 +39,14 @@ def _merge_in(
     first = end + stop - at if end > start else end
     last = first
     position = field = 0
-    wanted = not by_field or _in_mask(nodes, leaf, field)
+    wanted = scope == p.ANYWHERE or _in_mask(nodes, leaf, field)
     while at < stop:
         step, at = read_varint(postings, at)
         position += step >> 1
         if step & 1:
             field, at = read_varint(postings, at)
-            if by_field:
-                wanted = _in_mask(nodes, leaf, field)
+            wanted = scope == p.ANYWHERE or _in_mask(nodes, leaf, field)
+            if scope == p.ONE_FIELD:
                 position = position & 0xFFFFFFFF | field << 33
         if wanted:
             work[last] = position
@@ -71,11 +71,8 @@ def _first_pair(nodes: Int64s, work: Int64s, leaf: int, document: int) -> int:
 
 
 @helper
-def _gather(run: Run, node: int, document: int, start: int, by_field: bool) -> int:
-    """Write the sorted positions of a matching node's terms at `start`, and return their end.
-
-    With `by_field`, fields lie too far apart for any slop, and those not asked for are left out.
-    """
+def _gather(run: Run, node: int, document: int, start: int, scope: int) -> int:
+    """Write the sorted positions of a matching node's terms at `start`, and return their end."""
     nodes, work, postings = run.nodes, run.work, run.terms.postings
     end = start
     last = nodes[node + END]
@@ -83,7 +80,7 @@ def _gather(run: Run, node: int, document: int, start: int, by_field: bool) -> i
         if nodes[node + KIND] <= p.PATTERN:
             pair = _first_pair(nodes, work, node, document)
             while pair:
-                end = _merge_in(nodes, work, postings, node, work[pair + 1], start, end, by_field)
+                end = _merge_in(nodes, work, postings, node, work[pair + 1], start, end, scope)
                 pair = work[pair] if nodes[node + KIND] == p.PATTERN else 0
             node += NODE
         elif nodes[node + KIND] > p.NOT and p.has_bit(work, work[node + p.DATA], document):
@@ -121,11 +118,11 @@ def _has_positions(run: Run, node: int, document: int) -> bool:
         if holds(nodes, work, child, document):
             shapes |= nodes[_resolve(nodes, work, child, document) + p.SHAPE]
         child = nodes[child + END]
-    return shapes not in (p.VIRTUAL, p.NUMERIC)
+    return shapes != p.VIRTUAL
 
 
 @helper
-def _gather_children(run: Run, parent: int, document: int, by_field: bool) -> tuple[int, int]:
+def _gather_children(run: Run, parent: int, document: int, scope: int) -> tuple[int, int]:
     """How many children match, and how many of those have positions.
 
     Each of the latter gets a pair of words from the top of `work` on: where its positions start
@@ -142,7 +139,7 @@ def _gather_children(run: Run, parent: int, document: int, by_field: bool) -> tu
     while child < nodes[parent + END]:
         if nodes[parent + KIND] == p.AND or holds(nodes, work, child, document):
             matching += 1
-            end = _gather(run, child, document, at, by_field)
+            end = _gather(run, child, document, at, scope)
             if end > at or _has_positions(run, _resolve(nodes, work, child, document), document):
                 work[lists + 2 * count] = at
                 work[lists + 2 * count + 1] = at = end
@@ -171,6 +168,12 @@ def _within_in_order(work: Int64s, lists: int, count: int, slop: int) -> bool:
 
 
 @helper
+def _next(work: Int64s, pair: int) -> int:
+    """A list's second position. Of lists that tie, the one that loses the least moves on."""
+    return wide(work[work[pair] + 1]) if work[pair] + 1 < work[pair + 1] else _FAR
+
+
+@helper
 def _within_any_order(work: Int64s, lists: int, count: int, slop: int) -> bool:
     while True:
         lowest = lists
@@ -180,7 +183,7 @@ def _within_any_order(work: Int64s, lists: int, count: int, slop: int) -> bool:
                 return False
             position = work[work[pair]]
             high = max(high, position)
-            if position < low:
+            if position < low or (position == low and _next(work, pair) < _next(work, lowest)):
                 low, lowest = position, pair
         if low != high and high - low - (count - 1) <= slop:
             return True
@@ -191,7 +194,7 @@ def _within_any_order(work: Int64s, lists: int, count: int, slop: int) -> bool:
 def is_phrase(run: Run, node: int, document: int) -> bool:
     """Whether an intersection's children are as close and as ordered as it asks."""
     slop = run.nodes[node + p.SLOP]
-    count = _gather_children(run, node, document, slop >= 0)[1]
+    count = _gather_children(run, node, document, run.nodes[node + p.SCOPE])[1]
     lists = run.work[p.TOP]
     if count < 2:
         return True
@@ -207,7 +210,7 @@ def slop_of(run: Run, document: int) -> int:
     root = _resolve(run.nodes, work, p.ROOT, document)
     if run.nodes[root + KIND] < p.OR:
         return 1
-    matching, count = _gather_children(run, root, document, False)
+    matching, count = _gather_children(run, root, document, p.ANYWHERE)
     squares = 0
     for pair in range(work[p.TOP], work[p.TOP] + 2 * (count - 1), 2):
         left, left_end, right, right_end = (

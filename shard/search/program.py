@@ -144,7 +144,10 @@ class _Writer:
             row[p.SLOT] = self._given
             self._given += 1
         elif step.kind == p.AND:
-            row[p.SLOP] = node.intersection.slop if node.intersection.HasField("slop") else -1
+            row[p.SLOP], row[p.SCOPE] = -1, p.ANYWHERE
+            if node.intersection.HasField("slop"):
+                row[p.SLOP] = node.intersection.slop
+                row[p.SCOPE] = p.ONE_FIELD if node.intersection.one_field else p.ASKED_FIELDS
             row[p.IN_ORDER] = node.intersection.in_order
 
     def _fill_pattern(self, row: list[int], step: Step, pattern: query_pb2.Pattern) -> None:
