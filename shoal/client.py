@@ -27,6 +27,10 @@ class UnreachableError(Exception):
     """The server cannot be reached, or the connection to it broke."""
 
 
+class LoginError(UnreachableError):
+    """The server answers, but wants a password or another one."""
+
+
 def command(*words: bytes | str | float) -> Command:
     return tuple(word if isinstance(word, bytes) else str(word).encode() for word in words)
 
@@ -68,7 +72,8 @@ class Client:
         try:
             self._connection.connect()
         except (redis.RedisError, OSError) as error:
-            raise UnreachableError(f"Cannot connect to {without_login(url)}: {error}") from None
+            kind = LoginError if isinstance(error, redis.AuthenticationError) else UnreachableError
+            raise kind(f"Cannot connect to {without_login(url)}: {error}") from None
         self.database = int(self._connection.db)
         self.socket: socket.socket = self._connection._sock
         self.socket.settimeout(timeout)
