@@ -1,6 +1,8 @@
 """Prints tables of text that came from a server."""
 
+import io
 import re
+import sys
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -19,6 +21,8 @@ _PIPE_WIDTH = 10_000  # a program that reads the table wants a row on a line
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A match is shown in colour, or between asterisks where there is none."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # its encoding may lack some stored characters
     console = Console()
     if not console.is_terminal:
         console = Console(width=_PIPE_WIDTH)

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from shoal.load.fields import Field, Strings, check_named
 from shoal.load.json_records import Number
+from shoal.load.numbers import is_code, looks_numeric
 from shoal.load.records import Note, Record, field_name
 
 _Path: TypeAlias = tuple[str | None, ...]  # member names, and None for an array's elements
@@ -23,6 +24,7 @@ class _Leaf:
     kinds: Counter[str] = field(default_factory=Counter)
     strings: Strings = field(default_factory=Strings)
     dimensions: set[int] = field(default_factory=set)
+    all_numerals: bool = True  # of its strings
 
 
 def infer_fields(records: Iterable[Record], types: Mapping[str, str], note: Note) -> list[Field]:
@@ -69,6 +71,11 @@ def _observe(leaf: _Leaf, value: Any) -> None:
     else:
         leaf.kinds["strings"] += 1
         leaf.strings.observe(value)
+        leaf.all_numerals = leaf.all_numerals and _is_numeral(value)
+
+
+def _is_numeral(text: str) -> bool:
+    return looks_numeric(text) and not is_code(text)
 
 
 def _field(path: _Path, name: str, leaf: _Leaf, chosen: str | None, note: Note) -> Field:
@@ -85,6 +92,8 @@ def _field(path: _Path, name: str, leaf: _Leaf, chosen: str | None, note: Note) 
         kind = "NUMERIC" if "numbers" in leaf.kinds else "TAG"
     else:
         kind = "TAG" if path[-1] is None and leaf.strings.longest <= 40 else leaf.strings.type
+        if leaf.all_numerals and not chosen:
+            note(f"{name} is {kind}, as its numbers are in quotes. Ranges need them without.")
     kind = chosen or kind
     # A JSON tag is never split, and a list has no one value to sort by.
     options = () if is_list else Strings(longest=leaf.strings.longest).options(kind)

@@ -47,6 +47,8 @@ def open_reader(source: Source, options: Options, note: Note) -> Reader:
         raise LoadError(f"The file is not {encoding}: {error}. Check --encoding.") from None
     if not start.strip():
         raise LoadError("The file is empty.")
+    if start.lstrip().startswith("```"):
+        raise LoadError("The file starts with a Markdown code fence. Remove its ``` lines.")
     form = options.format or json_records.detect_json(start) or "table"
     options.check_suit(form)
     if form == "jsonl":

@@ -5,6 +5,7 @@ from click.testing import CliRunner
 
 from scripts.servers.process import free_port
 from shoal.commands.search import command
+from tests.support.cli import run_shoal
 
 
 @pytest.fixture
@@ -63,3 +64,9 @@ def test_errors_take_one_line_and_never_show_a_password(search):
         assert result.exit_code == 1
         assert cause in line
         assert "hunter2" not in line
+
+
+def test_a_terminal_that_lacks_a_character_shows_a_question_mark(shoal, wire):
+    wire.pipeline([("FT.CREATE", "towns", "SCHEMA", "name", "TEXT"), ("HSET", "t", "name", "Köln")])
+    ended = run_shoal("search", "towns", "*", "--url", shoal.url, env={"PYTHONIOENCODING": "ascii"})
+    assert (ended.returncode, "K?ln" in ended.stdout) == (0, True)

@@ -38,6 +38,13 @@ def test_one_code_anywhere_keeps_a_column_as_text(load, code):
     assert schema(loaded) == "id TAG SORTABLE UNF"
 
 
+def test_numbers_in_quotes_in_nested_json_are_pointed_out(load):
+    loaded = load('{"item": {"price": "12.5", "zip": "08001"}}\n' * 2, "--dry-run")
+    assert loaded.messages.splitlines() == [
+        "item_price is TAG, as its numbers are in quotes. Ranges need them without."
+    ]
+
+
 def test_types_can_be_set(load, server):
     flags = ["--type", "ID=tag", "--type", "at=GEO", "--type", "x=none"]
     loaded = load('id,at,x\n7,"2.35,48.85",y\n', *flags)

@@ -140,6 +140,7 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(load, content, cause, 
     [
         ("", "empty"),
         ("a,b\n", "no rows of data"),
+        ('```json\n[{"a": 1}]\n```', "Markdown code fence"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),
         (b"PAR1\0\0", "Parquet"),
         (bytes(range(4)) * 9 + bytes(99), "not text"),
