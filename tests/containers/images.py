@@ -1,7 +1,8 @@
 """The images that the container tests run. Nothing is pulled, so they work without a registry.
 
 The official Python and Redis images are used if the engine has them. Otherwise one base image
-stands in for both: Debian from debootstrap, with the wheels that the Dockerfile will ask pip for.
+stands in for both: Debian from debootstrap, with the wheels that the Dockerfile will ask pip for
+and the folder that Redis's image has.
 """
 
 import hashlib
@@ -12,7 +13,8 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+from scripts.servers.process import CHECKOUT
+
 OFFICIAL_PYTHON = "python:3.11-slim"
 OFFICIAL_REDIS = "redis:7.4"
 
@@ -20,6 +22,7 @@ _SUITE, _PYTHON_VERSION = "bookworm", "3.11"
 _DEBIAN = f"shoal-test-debian:{_SUITE}"
 _WHEEL_LAYER = f"""
 FROM {_DEBIAN}
+RUN install -d -o redis -g redis /data
 COPY wheels /wheels
 ENV PIP_NO_INDEX=1 PIP_FIND_LINKS=/wheels
 """
@@ -36,8 +39,18 @@ def build_images():
     if _exists(OFFICIAL_PYTHON) and _exists(OFFICIAL_REDIS):
         images = Images(OFFICIAL_PYTHON, OFFICIAL_REDIS)
     else:
-        images = Images(_local_base(), _DEBIAN)
-    run("docker", "build", "--build-arg", f"BASE_IMAGE={images.base}", "-t", images.shoal, ROOT)
+        base = _local_base()
+        images = Images(base, base)
+    run(
+        "docker",
+        "build",
+        "--force-rm",
+        "--build-arg",
+        f"BASE_IMAGE={images.base}",
+        "-t",
+        images.shoal,
+        CHECKOUT,
+    )
     return images
 
 
@@ -55,10 +68,11 @@ def _exists(image):
 def _local_base():
     if not _exists(_DEBIAN):
         _bootstrap_debian()
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
     wanted = project["project"]["dependencies"] + project["build-system"]["requires"]
-    constraints = ROOT / "constraints.txt"
-    digest = hashlib.sha256(repr(wanted).encode() + constraints.read_bytes()).hexdigest()
+    wanted.append("async-timeout")  # redis-py needs it on Debian's 3.11.2, and maybe not on ours
+    constraints = CHECKOUT / "constraints.txt"
+    digest = hashlib.sha256(f"{wanted}{_WHEEL_LAYER}{constraints.read_text()}".encode()).hexdigest()
     image = f"shoal-test-base:{digest[:12]}"
     if not _exists(image):
         with tempfile.TemporaryDirectory() as context:
@@ -66,7 +80,7 @@ def _local_base():
             download += ["--python-version", _PYTHON_VERSION, "--dest", Path(context, "wheels")]
             run(*download, "--constraint", constraints, *wanted)
             Path(context, "Dockerfile").write_text(_WHEEL_LAYER)
-            run("docker", "build", "-t", image, context)
+            run("docker", "build", "--force-rm", "-t", image, context)
     return image
 
 
