@@ -6,7 +6,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest
 
-.PHONY: run test lint generate bench test-long test-clients test-faults test-cluster
+.PHONY: run test lint generate bench test-long test-bounds test-clients test-faults test-cluster
 
 run: $(VENV)/.demo
 	$(BIN)/shoal up --demo $(ARGS)
@@ -30,6 +30,10 @@ bench: $(VENV)/.dev
 
 test-long: $(VENV)/.dev
 	$(PYTEST) -m long --timeout 1800
+
+test-bounds: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/shoal compile
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -n 2 --dist loadfile
 
 test-clients: $(VENV)/.dev
 	$(PYTEST) -m clients --timeout 1800
