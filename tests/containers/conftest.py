@@ -22,7 +22,7 @@ def running_project(request, images, tmp_path_factory):
         project.start()
         yield project
     finally:
-        project.stop()
+        project.remove()
 
 
 @pytest.fixture

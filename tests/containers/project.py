@@ -27,7 +27,7 @@ class Project(DockerCompose):
         variables = {
             "BASE_IMAGE": images.base,
             "REDIS_IMAGE": images.redis,
-            "SHOAL_IMAGE": images.shoal,
+            "SHOAL_IMAGE": self.name,  # There is none, so `up` builds it, from cached layers.
             "SHOAL_PORT": self.ports[0],
             "SHOAL_SECOND_PORT": self.ports[1],
             "SHOAL_SUBNET": self._free_subnet(),
@@ -50,6 +50,11 @@ class Project(DockerCompose):
     def down(self):
         """Remove the containers and networks, and keep the volumes."""
         run(*self.compose_command_property, "down", cwd=self.context)
+
+    def remove(self):
+        self.stop()
+        for _ in self.engine.images.list(self.name):
+            self.engine.images.remove(self.name)
 
     def containers(self):
         """The lasting services' containers, by service."""

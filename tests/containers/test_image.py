@@ -14,7 +14,8 @@ def container(images):
 
 
 def test_with_a_password_it_serves_at_once_and_not_as_root(container):
-    container.with_env("SHOAL_PASSWORD", "open sesame").with_bind_ports(6379, ("127.0.0.1", None))
+    container.with_env("SHOAL_PASSWORD", "open sesame")
+    container.ports["6379"] = ("127.0.0.1", None)  # `with_exposed_ports` binds every address
     with container:
         port = container.get_exposed_port(6379)
         with redis.Redis("127.0.0.1", port, password="open sesame", retry=None) as client:

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from scripts.servers.cluster import LocalCluster
-from tests.support.wire import Wire, pack
+from tests.support.wire import ErrorReply, Wire, pack
 
 MIB = 1 << 20
 FLAGS = """--max-clients 5 --max-arguments 10 --max-argument-size 1mb --max-request-size 2mb
@@ -117,3 +117,24 @@ def test_a_stalled_shard_pushes_back_on_the_writer_and_loses_nothing(strict, con
     writer.socket.settimeout(100)
     writer.socket.sendall(request[sent % len(request) :])
     assert {writer.read() for _ in range(sent // len(request) + 1)} == {"OK"}
+
+
+@pytest.mark.parametrize(
+    ("setting", "command"),
+    [
+        ("MAXSEARCHRESULTS", "FT.SEARCH small * LIMIT 0 {}"),
+        ("MAXAGGREGATERESULTS", "FT.AGGREGATE small * LIMIT 0 {}"),
+        (
+            "MAX_VECTOR_DIMENSION",
+            "FT.CREATE wide SCHEMA v VECTOR FLAT 6 TYPE FLOAT32 DISTANCE_METRIC L2 DIM {}",
+        ),
+    ],
+)
+def test_a_limit_of_the_cluster_allows_its_value_and_refuses_more(shoal, connect, setting, command):
+    wire = connect(shoal)
+    assert wire("FT.CREATE", "small", "SCHEMA", "n", "NUMERIC") == "OK"
+    assert wire("FT.CONFIG", "SET", setting, 8) == "OK"
+    refusal = wire(*command.format(9).split())
+    assert isinstance(refusal, ErrorReply)
+    assert "8" in refusal
+    assert not isinstance(wire(*command.format(8).split()), ErrorReply)
