@@ -14,5 +14,11 @@ def shown(text: bytes, limit: int = 128) -> str:
     return text[:limit].decode(errors="replace").replace("\r", " ").replace("\n", " ")
 
 
+def wrong_arity(name: str) -> CommandError:
+    """Redis spells a command in lower case here, and RediSearch in upper case."""
+    spelt = name.upper() if name.upper().startswith("FT.") else name.lower()
+    return CommandError(f"ERR wrong number of arguments for '{spelt}' command")
+
+
 class StartError(Exception):
     """A process cannot start or go on. The message is one line for its operator."""

@@ -1,7 +1,7 @@
 """Arguments of the key commands, with Redis's errors for bad ones."""
 
 from common.arguments import parse_integer, parse_number
-from common.errors import CommandError, shown
+from common.errors import CommandError, shown, wrong_arity
 
 SYNTAX_ERROR = "ERR syntax error"
 NOT_AN_INTEGER = "ERR value is not an integer or out of range"
@@ -37,4 +37,4 @@ def pop_count(args: list[bytes]) -> int | None:
 
 
 def wrong_count(args: list[bytes]) -> CommandError:
-    return CommandError(f"ERR wrong number of arguments for '{shown(args[0]).lower()}' command")
+    return wrong_arity(shown(args[0]))

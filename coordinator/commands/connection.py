@@ -1,12 +1,12 @@
 """Commands that set up, test and end a connection."""
 
 from common.arguments import Arguments, parse_integer
-from common.errors import CommandError, shown
+from common.errors import CommandError, shown, wrong_arity
 from common.resp import OK, Reply, Status
 from common.version import REDIS_VERSION
 from coordinator.commands.clients import checked_label
 from coordinator.commands.server import MODULES
-from coordinator.commands.table import LOCAL, Command, wrong_arity
+from coordinator.commands.table import LOCAL, Command
 from coordinator.front.access import STRANGER, User
 from coordinator.front.session import Session
 

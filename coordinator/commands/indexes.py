@@ -4,16 +4,17 @@ from dataclasses import replace
 
 from common.arguments import Arguments
 from common.catalog import Catalog
-from common.errors import CommandError, shown
+from common.errors import CommandError, shown, wrong_arity
 from common.resp import OK, Members, Reply, Status
 from common.schema import Schema
 from coordinator.aggregate.cursors import cursor_counts
-from coordinator.commands.table import Command, wrong_arity
+from coordinator.commands.table import Command, family
 from coordinator.front.session import Session
 from coordinator.schema.definition import read_alteration, read_schema
 from coordinator.schema.drop import drop_index
 from coordinator.schema.info import describe_index, gather_figures
 from coordinator.schema.lookup import find_index
+from coordinator.schema.temporary import seconds_left
 
 
 def _with_index(catalog: Catalog, schema: Schema) -> Catalog:
@@ -68,6 +69,16 @@ async def list_indexes(session: Session, args: list[bytes]) -> Reply:
     return Members(Status(name.decode(errors="surrogateescape")) for name in catalog.indexes)
 
 
+async def time_to_live(session: Session, args: list[bytes]) -> Reply:
+    """FT.DEBUG TTL, which unlike other commands does not count as a use of the index."""
+    catalog = await session.cluster.refresh_catalog()
+    if (schema := catalog.resolve(args[2])) is None:
+        raise CommandError("Unknown index name")
+    if schema.idle_seconds is None:
+        raise CommandError("Index is not temporary")
+    return max(0, int(await seconds_left(session.cluster, schema)))
+
+
 async def point_alias(session: Session, args: list[bytes]) -> Reply:
     """FT.ALIASADD and FT.ALIASUPDATE."""
     command, alias, name = args
@@ -105,4 +116,5 @@ COMMANDS = (
     Command("FT.ALIASADD", point_alias, 3, ("write",)),
     Command("FT.ALIASUPDATE", point_alias, 3, ("write",)),
     Command("FT.ALIASDEL", delete_alias, 2, ("write",)),
+    family("FT.DEBUG", Command("TTL", time_to_live, 3)),
 )

@@ -7,11 +7,11 @@ import msgspec
 from common.analysis import language_named
 from common.arguments import Arguments, BadArgumentError, parse_number
 from common.catalog import Catalog
-from common.errors import CommandError, shown
+from common.errors import CommandError, shown, wrong_arity
 from common.legacy import Addition
 from common.resp import OK, Encoded, Reply
 from common.schema import Schema
-from coordinator.commands.table import Command, wrong_arity
+from coordinator.commands.table import Command
 from coordinator.front.session import Session
 from coordinator.schema.drop import drop_index
 from coordinator.schema.lookup import find_index

@@ -3,10 +3,10 @@
 from dataclasses import asdict
 
 from common.arguments import parse_integer
-from common.errors import CommandError, shown
+from common.errors import CommandError, shown, wrong_arity
 from common.keyspace.patterns import glob_matcher
 from common.resp import OK, Reply
-from coordinator.commands.table import LOCAL, Command, family, wrong_arity
+from coordinator.commands.table import LOCAL, Command, family
 from coordinator.front.front import Front
 from coordinator.front.session import Session
 from coordinator.front.statistics import Statistics

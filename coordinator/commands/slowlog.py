@@ -3,9 +3,9 @@
 from itertools import islice
 
 from common.arguments import parse_integer
-from common.errors import CommandError
+from common.errors import CommandError, wrong_arity
 from common.resp import OK, Reply
-from coordinator.commands.table import LOCAL, Command, family, wrong_arity
+from coordinator.commands.table import LOCAL, Command, family
 from coordinator.front.session import Session
 
 _ADMIN = (*LOCAL, "admin")

@@ -53,10 +53,6 @@ def fits(arity: int, count: int) -> bool:
     return count == arity or 0 < -arity <= count
 
 
-def wrong_arity(name: str) -> CommandError:
-    return CommandError(f"ERR wrong number of arguments for '{name.lower()}' command")
-
-
 def family(name: str, *subcommands: Command) -> Command:
     """A command that is nothing but its subcommands, and a HELP that lists them."""
 

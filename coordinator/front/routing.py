@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Mapping
 
-from common.errors import CommandError, shown
+from common.errors import CommandError, shown, wrong_arity
 from common.keyspace.command import KeyCommand
 from common.keyspace.table import KEY_COMMANDS
-from coordinator.commands.table import Command, fits, wrong_arity
+from coordinator.commands.table import Command, fits
 from coordinator.front.access import STRANGER
 from coordinator.front.requests import Request
 from coordinator.front.session import Session

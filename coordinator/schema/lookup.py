@@ -10,6 +10,7 @@ from coordinator.cluster.cluster import Cluster
 @dataclass(slots=True)
 class Usage:
     count: int = 0
+    reported: int = 0  # the count when the shards were last told, for a TEMPORARY index
     dialects: set[int] = field(default_factory=set)
 
 

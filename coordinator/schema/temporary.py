@@ -22,7 +22,6 @@ logger = logging.getLogger(__name__)
 
 @dataclass
 class _Watch:
-    uses: int | None = None  # as last reported
     next_check: float = 0.0
 
 
@@ -42,18 +41,29 @@ async def expire_idle_indexes(cluster: Cluster) -> None:
                 logger.debug("Cannot check the temporary index %s: %s", shown(schema.name), error)
 
 
+async def seconds_left(cluster: Cluster, schema: Schema) -> float:
+    """Until the index is dropped, if nobody uses it. Asking is no use of it."""
+    await _report_use(cluster, schema)
+    unwritten = min(figures.idle_ms for figures in await gather_figures(cluster, schema)) / 1000
+    unread = float(await cluster.call(0, "index-unused", b"%d" % schema.id))
+    return (schema.idle_seconds or 0) - min(unwritten, unread)
+
+
+async def _report_use(cluster: Cluster, schema: Schema) -> None:
+    usage = usage_of(cluster, schema)
+    if (uses := usage.count) != usage.reported:
+        await cluster.call(0, "index-used", b"%d" % schema.id)
+        usage.reported = uses
+
+
 async def _check(cluster: Cluster, schema: Schema, watch: _Watch) -> None:
-    usage, request = usage_of(cluster, schema), b"%d" % schema.id
-    if (uses := usage.count) != watch.uses:
-        await cluster.call(0, "index-used", request)
-        watch.uses = uses
-        return
+    await _report_use(cluster, schema)
     if time.monotonic() < watch.next_check:
         return
-    unwritten = min(figures.idle_ms for figures in await gather_figures(cluster, schema)) / 1000
-    unread = float(await cluster.call(0, "index-unused", request))
+    usage = usage_of(cluster, schema)
+    uses = usage.reported
     # Another coordinator reports a use up to a tick late.
-    left = (schema.idle_seconds or 0) - min(unwritten, unread - _TICK_SECONDS)
+    left = await seconds_left(cluster, schema) + _TICK_SECONDS
     watch.next_check = time.monotonic() + left
     if left <= 0 and usage.count == uses:
         await drop_schema(cluster, schema, delete_documents=True)

@@ -12,13 +12,13 @@ _last_used: dict[int, float] = {}
 
 
 def note_use(shard: Shard, payload: bytes, call: Call) -> bytes:
-    for dropped in _last_used.keys() - {schema.id for schema in shard.catalog.indexes.values()}:
-        del _last_used[dropped]
     _last_used[int(payload)] = time.monotonic()
     return b""
 
 
 def seconds_unused(shard: Shard, payload: bytes, call: Call) -> bytes:
+    for dropped in _last_used.keys() - {schema.id for schema in shard.catalog.indexes.values()}:
+        del _last_used[dropped]
     now = time.monotonic()
     return b"%f" % (now - _last_used.setdefault(int(payload), now))
 

@@ -209,6 +209,25 @@ def test_a_temporary_index_goes_with_its_documents(wire, wait_until):
     assert wire("KEYS", "*") == [b"out"]
 
 
+def test_the_time_left_counts_down_until_the_index_is_used(wire, wait_until):
+    wire("FT.CREATE", "idx", "TEMPORARY", 1000, "SCHEMA", "t", "TEXT")
+    assert wire("FT.DEBUG", "TTL", "idx") in range(990, 1001)
+    wait_until(lambda: wire("FT.DEBUG", "TTL", "idx") < 999)
+    wire("FT.SEARCH", "idx", "x")
+    assert wire("FT.DEBUG", "TTL", "idx") >= 999
+
+
+def test_a_search_command_without_arguments_is_named_as_in_the_reference(both):
+    for name in ("ft.create", "FT.SEARCH", "Ft.Aggregate", "FT.CURSOR", "FT.INFO", "FT.CONFIG"):
+        assert "wrong number of arguments" in both(name)
+
+
+def test_only_a_temporary_index_has_a_time_left(both):
+    both("FT.CREATE", "idx", "SCHEMA", "t", "TEXT")
+    for words in ("TTL idx", "TTL absent", "TTL", "nonsense"):
+        both("FT.DEBUG", *words.split())
+
+
 def test_use_through_any_coordinator_keeps_a_temporary_index(start_cluster, connect, wait_until):
     cluster = start_cluster(1)
     first, second = connect(cluster), connect(cluster.add_coordinator())
