@@ -5,6 +5,7 @@ its counter is the documents that it matches, and its time is that run's.
 """
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from common.generated.search_pb2 import SearchPlan
 from common.plans import children_of, kind_of
 from common.query.explain import MARKS
 from common.schema import Schema
-from common.terms import missing_term, tag_namespace
+from common.terms import STEM, missing_term, tag_namespace
 from coordinator.cluster.cluster import Cluster
 from coordinator.search.expansions import expand
 from coordinator.search.fanout import Search
@@ -58,6 +59,9 @@ class IteratorProfiler:
 
     async def _node(self, node: Node) -> Iterator:
         iterator = {**_heading(node), **await self._measure(Query(root=node))}
+        if _is_fuzzy_word(node):
+            parts = node.union.children
+            return iterator | _heading(parts[0]) | {"Child iterators": await self._terms(parts)}
         children = [await self._node(child) for child in children_of(node)]
         match kind_of(node):
             case "intersection" | "union":
@@ -65,18 +69,34 @@ class IteratorProfiler:
             case "negation" | "optional":
                 iterator["Child iterator"] = children[0]
             case "pattern":
-                iterator["Child iterators"] = await self._terms(node.pattern)
+                iterator["Child iterators"] = await self._terms([node])
             case "term" | "range" | "radius":
                 iterator["Size"] = iterator["Counter"]
         return iterator
 
-    async def _terms(self, pattern: Pattern) -> str | list[Iterator]:
-        most = self.cluster.catalog.settings.max_expansions
-        (texts,) = await expand(self.cluster, self.schema, [pattern], most, self.partial)
-        if self.limited or len(texts) > _MOST_LISTED:
-            return f"The number of iterators in the union is {len(texts)}"
-        terms = (Term(term=pattern.namespace + text, fields=pattern.fields) for text in texts)
+    async def _terms(self, parts: Sequence[Node]) -> str | list[Iterator]:
+        terms = [term for part in parts for term in await self._occurring(part)]
+        if self.limited or len(terms) > _MOST_LISTED:
+            return f"The number of iterators in the union is {len(terms)}"
         return [await self._node(Node(weight=1, term=term)) for term in terms]
+
+    async def _occurring(self, node: Node) -> list[Term]:
+        """The indexed terms that a term or a pattern stands for."""
+        if node.HasField("term"):
+            return [node.term] if (await self._measure(Query(root=node)))["Counter"] else []
+        pattern, most = node.pattern, self.cluster.catalog.settings.max_expansions
+        (texts,) = await expand(self.cluster, self.schema, [pattern], most, self.partial)
+        return [Term(term=pattern.namespace + text, fields=pattern.fields) for text in texts]
+
+
+def _is_fuzzy_word(node: Node) -> bool:
+    """It is planned as a union of a pattern over words, and terms or patterns over stems."""
+    parts = node.union.children
+    return (
+        len(parts) > 1
+        and parts[0].pattern.kind == Pattern.FUZZY
+        and all((each.term.term or each.pattern.namespace).startswith(STEM) for each in parts[1:])
+    )
 
 
 def milliseconds_since(started: float) -> float:

@@ -84,6 +84,13 @@ def _near(word: bytes, folded_forms: Mapping[bytes, str], distance: int) -> list
 
     text = word.decode(errors="replace")
     matches = extract(
-        text, folded_forms, scorer=Levenshtein.distance, score_cutoff=distance, limit=None
+        text, folded_forms, scorer=Levenshtein.distance, score_cutoff=distance + 1, limit=None
     )
-    return [listed for _, _, listed in matches]
+
+    def overruns(form: str) -> bool:
+        """The rule of a fuzzy word: a match but for a last character, near a start of the word."""
+        return Levenshtein.distance(text, form[:-1]) <= distance and any(
+            Levenshtein.distance(text[:end], form) <= distance for end in range(len(text))
+        )
+
+    return [listed for form, edits, listed in matches if edits <= distance or overruns(form)]

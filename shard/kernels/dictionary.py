@@ -168,7 +168,9 @@ def _near_terms(
                 lead, shared = _ANY_BYTE, offsets[depth + 1]
             term = _skip(terms, term + 1, limit, terms.text[start : start + shared], lead)
             continue
-        if depth and rows[depth * width + size] <= distance:
+        # As in RediSearch, the last character may overrun a match, so `gun` is near `gnu`.
+        last = depth * width + size
+        if depth and min(rows[last], rows[last - width]) <= distance:
             if count == room:
                 return -1
             found[count] = term
