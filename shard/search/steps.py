@@ -26,6 +26,7 @@ class Step:
     frequency: int = 0  # of a node that has no postings
     shape: int = p.OTHER
     occurs: bool = True
+    imposed: float | None = None  # the weight that an optional clause has given its leaves
 
     @property
     def is_posted(self) -> bool:
@@ -75,7 +76,7 @@ class _Shaper:
                 return Step(p.NOT, node, weight, children, shape=p.VIRTUAL)
             case "optional":
                 weighted = (_reweighted(children[0], weight),)
-                return Step(p.OPTIONAL, node, 1.0, weighted, shape=p.VIRTUAL)
+                return Step(p.OPTIONAL, node, 1.0, weighted, shape=p.VIRTUAL, imposed=weight)
             case "intersection":
                 return Step(p.AND if children else p.NOTHING, node, weight, children)
             case "union":
@@ -94,8 +95,11 @@ def _is_tag(step: Step) -> bool:
 
 def _reweighted(step: Step, weight: float) -> Step:
     """An optional clause's weight takes the place of its child's."""
+    if step.imposed == weight:
+        return step
     if step.kind in (p.ONE_OF, p.OPTIONAL):
-        return replace(step, children=tuple(_reweighted(one, weight) for one in step.children))
+        children = tuple(_reweighted(one, weight) for one in step.children)
+        return replace(step, children=children, imposed=weight)
     return replace(step, weight=weight)
 
 
