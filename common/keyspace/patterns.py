@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 
-_TOKEN = re.compile(rb"\[(\^?)((?:\\.|[^\]])*+)\]?|\\.|\*+|.", re.DOTALL)
+# As in Redis, a closing bracket after a hyphen ends a range, and not the class.
+_TOKEN = re.compile(rb"\[(\^?)((?:\\.|[^\]](?:-.)?)*+)\]?|\\.|\*+|.", re.DOTALL)
 _CLASS_ITEM = re.compile(rb"\\(.)|(.)(?:-(.))?", re.DOTALL)
 
 

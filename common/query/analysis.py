@@ -142,7 +142,9 @@ class Analyser:
             for group in self._schema.synonym_groups.get(term.text, ()):
                 yield form(SYNONYM, group)
         if PHONETIC in namespaces and word.phonetic is not False:
-            if scope_of(self._schema, term.fields).phonetic:
+            # As in RediSearch, a word that is left with no field is expanded as for all of them.
+            fields = term.fields if word.phonetic else term.fields or None
+            if scope_of(self._schema, fields).phonetic:
                 if code := phonetic_code(term.text):
                     yield form(PHONETIC, code)
             elif word.phonetic:

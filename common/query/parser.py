@@ -78,8 +78,8 @@ class _Parser:
                 scanner.accept(Kind.ARROW)
             scanner.expect(Kind.END, "the end: * cannot be combined with other clauses")
             return Everything()
-        if scanner.token.kind is Kind.SINGLE_QUOTED:
-            self._words.read(self._scope)
+        if scanner.token.kind in (Kind.SINGLE_QUOTED, Kind.STAR):
+            self._words.read(self._scope)  # It refuses these with a hint of their own.
         scanner.expect(Kind.END, "another clause: escape punctuation in a word with \\")
         return root or Nothing()
 

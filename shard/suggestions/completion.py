@@ -55,7 +55,7 @@ def _scores(found: Page, prefix: str, typed_size: int) -> NDArray[np.float32]:
     factors = np.full(len(scores), _TYPO_FACTOR)
     factors[first:end] = 1
     scores = (scores * factors).astype(np.float32)
-    return (scores / np.sqrt(1 + np.abs(lengths - typed_size))).astype(np.float32)
+    return np.asarray(scores / np.sqrt(1 + np.abs(lengths - typed_size)), np.float32)
 
 
 def _counts_as_exact(text: str, prefix: str) -> bool:

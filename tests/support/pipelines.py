@@ -5,6 +5,7 @@ agree on it. Any other pipeline must still give one answer at any shard count.
 """
 
 import random
+import re
 from dataclasses import dataclass, replace
 
 WORDS = ["apple", "brick", "cloud", "delta", "ember", "frost", "grove"]
@@ -228,6 +229,9 @@ class _Generator:
             ]
         )
         text = make()
+        if self.comparable and re.fullmatch(r"\(*@\w+\)*", text):
+            # RediSearch takes all copies of a property for equal when it sorts or lists them.
+            result = replace(result, rounded=True)
         replaceable = [name for name in self.scope if name not in (self.group_keys or ())]
         name = rng.choice(replaceable) if replaceable and rng.random() < 0.1 else next(self.names)
         self.words += ["APPLY", text, "AS", name]

@@ -98,6 +98,11 @@ def test_numbers_sort_as_numbers_under_load_all(wire, index, rows, aggregate):
     assert rows(aggregate("LOAD * SORTBY 1 @n")) == [{"n": "9.0"}, {"n": "10"}]
 
 
+def test_a_copy_of_a_property_sorts_as_the_property_does(wire, index, rows, aggregate):
+    index(wire, "n NUMERIC", [{"n": 2}, {"n": 3}, {"n": 1}])
+    assert [row["x"] for row in rows(aggregate("APPLY @n AS x SORTBY 1 @x"))] == ["1", "2", "3"]
+
+
 def test_first_value_ranks_a_missing_key_last(wire, index, rows, aggregate):
     index(wire, "n NUMERIC t TAG", GAPPED)
     reducers = "REDUCE FIRST_VALUE 3 @t BY @n AS low REDUCE FIRST_VALUE 4 @t BY @n DESC AS high"

@@ -92,7 +92,22 @@ def test_a_phrase_may_hold_stop_words(wire, index, dialect):
 def test_a_phrase_stays_in_one_field(wire, index):
     index("title TEXT body TEXT", a={"title": "two three", "body": "four five"})
     assert keys(wire, '"three four"') == []
+    assert keys(wire, '"three four"=>{$slop: 5}', "DIALECT", 2) == []
+    assert keys(wire, "three four", "SLOP", 0) == keys(wire, "(three four)=>{$slop: 0}") == []
     assert keys(wire, "three four") == ["a"]
+
+
+def test_a_slop_above_zero_spans_fields_as_in_the_reference(both, wire):
+    both("FT.CREATE", "idx", "SCHEMA", "title", "TEXT", "body", "TEXT")
+    both("HSET", "a", "title", "two three", "body", "four five")
+    for query, slop in (
+        ("two four", 1),
+        ("two five", 1),
+        ("two five", 2),
+        ("@title:(two four)", 1),
+    ):
+        both("FT.SEARCH", "idx", query, "SLOP", slop, "NOCONTENT")
+    assert keys(wire, "two four", "SLOP", 1) == ["a"]
 
 
 @pytest.mark.parametrize("dialect", [1, 2])

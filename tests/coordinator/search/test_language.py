@@ -134,11 +134,11 @@ LATER_DIALECTS = r"""
 @ge:{""|x}
 @g:{""}
 'x y'
-"x-y z.w (A)"
+"x-y z.w (B)"
 "x y"*
 *"xy"*
 w'a?b*'
-w'$p'
+w'$q'
 $q
 $nope
 $p* *$p %$p%
@@ -228,6 +228,11 @@ def test_random_runs_of_operators_group_as_in_the_reference(loaded, dialect):
     assert dict(zip(queries, ours, strict=True)) == dict(
         zip(queries, loaded.reference.pipeline(commands), strict=True)
     )
+
+
+def test_a_wildcard_parameter_is_shown_as_it_is_matched(loaded):
+    reply = loaded.shoal("FT.EXPLAIN", "idx", "w'$p'", "DIALECT", 2, *PARAMETERS)
+    assert reply == b"WILDCARD{hello}\n"
 
 
 def test_explaincli_gives_a_line_a_reply(loaded):

@@ -80,7 +80,8 @@ def test_completions_across_many_pages_are_the_references(both):
     both.load(("FT.SUGADD", "s", word, rng.uniform(1, 100)) for word in words)
     for word in rng.sample(words, 60):
         prefix = word[: rng.randint(1, 6)]
-        both("FT.SUGGET", "s", prefix, "WITHSCORES", "MAX", 2000, unordered=2)
+        # Below a double's precision: the scores are equal, though their last digits may not be.
+        both("FT.SUGGET", "s", prefix, "WITHSCORES", "MAX", 2000, unordered=2, tolerance=1e-18)
 
 
 def test_fuzzy_completion_finds_every_entry_that_starts_within_one_edit(wire):

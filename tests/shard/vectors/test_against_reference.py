@@ -14,14 +14,15 @@ def search(query, vector=POINT):
     return ("FT.SEARCH", "index", query, "PARAMS", 2, "v", vector, "DIALECT", 2)
 
 
-@pytest.fixture
-def points(both):
-    schema = f"f VECTOR FLAT 6 {L2} h VECTOR HNSW 6 {L2} tag TAG text TEXT n NUMERIC SORTABLE"
+@pytest.fixture(params=["FLAT", "HNSW"])
+def points(request, both):
+    """One vector field only: the reference counts several as the repeats of a word."""
+    schema = f"f VECTOR {request.param} 6 {L2} tag TAG text TEXT n NUMERIC SORTABLE"
     blobs = [np.array([n, n % 3], "f4").tobytes() for n in range(12)]
     both.load(
         [("FT.CREATE", "index", "SCHEMA", *schema.split())]
         + [
-            ("HSET", f"k{n}", "f", blob, "h", blob, "tag", "xy"[n % 2], "text", "ab cd", "n", -n)
+            ("HSET", f"k{n}", "f", blob, "tag", "xy"[n % 2], "text", "ab cd", "n", -n)
             for n, blob in enumerate(blobs)
         ]
     )
@@ -38,38 +39,43 @@ def test_wrong_field_options_get_the_references_errors(both):
         assert both("FT.CREATE", "index", "SCHEMA", "v", "VECTOR", *options.split()) != "OK"
 
 
-@pytest.mark.parametrize("field", "fh")
-def test_clause_attributes_are_taken_or_refused_alike(both, points, field):
+def test_clause_attributes_are_taken_or_refused_alike(both, points):
     attributes = ["EF_RUNTIME 5", "EF_RUNTIME 0", "EF_RUNTIME x", "EPSILON 0.1", "FOO 1"]
     attributes += ["BATCH_SIZE 2", "BATCH_SIZE 0", "HYBRID_POLICY BATCHES", "HYBRID_POLICY x"]
     attributes += ["HYBRID_POLICY ADHOC_BF", "EF_RUNTIME 5 EF_RUNTIME 6"]
     attributes += [f"HYBRID_POLICY ADHOC_BF {name} 2" for name in ("BATCH_SIZE", "EF_RUNTIME")]
     for attribute in attributes:
         for selection in ("*", "@tag:{x}"):
-            both(*search(f"{selection}=>[KNN 1 @{field} $v {attribute}]"), "NOCONTENT")
+            both(*search(f"{selection}=>[KNN 1 @f $v {attribute}]"), "NOCONTENT")
     for attribute in ["epsilon:0.1", "epsilon:0", "ef_runtime:3", "batch_size:3", "foo:1"]:
-        both(*search(f"@{field}:[VECTOR_RANGE 2 $v]=>{{${attribute}}}"), "NOCONTENT")
-    both(*search(f"*=>[KNN 1 @{field} $v]", b"abc"))
-    both(*search(f"@{field}:[VECTOR_RANGE 1 $v]", b"abc"))
-    both(*search(f"@{field}:[VECTOR_RANGE -1 $v]"))
+        both(*search(f"@f:[VECTOR_RANGE 2 $v]=>{{${attribute}}}"), "NOCONTENT")
+    both(*search("*=>[KNN 1 @f $v]", b"abc"))
+    both(*search("@f:[VECTOR_RANGE 1 $v]", b"abc"))
+    both(*search("@f:[VECTOR_RANGE -1 $v]"))
 
 
-@pytest.mark.parametrize("field", "fh")
-def test_replies_have_the_references_shape(both, points, field):
-    nearest = f"=>[KNN 4 @{field} $v AS d]"
-    near = f"@{field}:[VECTOR_RANGE 20 $v]"
+def test_replies_have_the_references_shape(both, points):
+    nearest = "=>[KNN 4 @f $v AS d]"
+    near = "@f:[VECTOR_RANGE 20 $v]"
     for query in ("*" + nearest, "@tag:{y}" + nearest, "(ab cd)" + nearest, f"({near}){nearest}"):
         returned = ("RETURN", 3, "tag", "d", "n")
-        both(*search(query), "SORTBY", "d", "WITHSCORES", *returned, tolerance=1e-6)
+        both(*search(query), "WITHSCORES", "SORTBY", "d", *returned, tolerance=1e-6)
         both(*search(query), "SORTBY", "d", "DESC", "LIMIT", 1, 2, "NOCONTENT")
         both(*search(query), "SORTBY", "n", "RETURN", 1, "n")
-    both(*search(f"*=>[KNN 0 @{field} $v]"))
-    both(*search(f"*=>[KNN 99 @{field} $v]"), "SORTBY", f"__{field}_score", "NOCONTENT")
+    both(*search("*=>[KNN 0 @f $v]"))
+    both(*search("*=>[KNN 99 @f $v]"), "SORTBY", "__f_score", "NOCONTENT")
     for query in (near, f"{near} @tag:{{x}}", f"@n:[-inf -9] | {near}", f"ab -{near}"):
         both(*search(query), "WITHSCORES", "NOCONTENT")
     yielding = f"{near}=>{{$yield_distance_as: d}}"
     both(*search(yielding), "SORTBY", "d", "RETURN", 1, "d", tolerance=1e-6)
     both("FT.AGGREGATE", *search("*" + nearest)[1:], "SORTBY", 1, "@d", tolerance=1e-6)
+
+
+def test_a_filter_is_scored_wherever_withscores_stands(both, points):
+    """The reference gives 0 when it follows a SORTBY on the distance."""
+    command = (*search("(ab cd)=>[KNN 4 @f $v AS d]"), "NOCONTENT")
+    expected = both(*command, "WITHSCORES", "SORTBY", "d")
+    assert both.shoal(*command, "SORTBY", "d", "WITHSCORES") == expected
 
 
 @pytest.mark.parametrize("metric", ["L2", "IP", "COSINE"])
