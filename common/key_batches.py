@@ -12,6 +12,7 @@ class KeyBatch(NamedTuple):
     keys: list[bytes]
     stamps: list[int]
     protocol: int
+    placed_at: int  # of the catalog that routed them. A shard with a later one runs none of them
 
 
 encode = msgspec.msgpack.Encoder(enc_hook=memoryview).encode  # for replies that are `Encoded`

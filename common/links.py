@@ -11,14 +11,17 @@ SECRET_HEADER = "shoal-secret-bin"
 CHANNEL_OPTIONS = (
     ("grpc.max_send_message_length", -1),
     ("grpc.max_receive_message_length", -1),
-    ("grpc.keepalive_time_ms", 2000),
-    ("grpc.keepalive_timeout_ms", 5000),
-    ("grpc.http2.ping_timeout_ms", 5000),
+    ("grpc.keepalive_time_ms", 1000),
+    ("grpc.keepalive_timeout_ms", 4000),
+    ("grpc.http2.ping_timeout_ms", 4000),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.max_pings_without_data", 0),
-    ("grpc.http2.min_ping_interval_without_data_ms", 500),
+    ("grpc.http2.min_ping_interval_without_data_ms", 250),
 )
 _MESSAGE_BYTES = 16 << 20
+
+# What a worker is to its shard. Without a journal, a shard's one worker is always its writer.
+WRITER, FOLLOWER, SYNCING = "writer", "follower", "syncing"
 
 
 @dataclass(frozen=True)

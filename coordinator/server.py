@@ -18,6 +18,7 @@ from coordinator.front.connection import Connection
 from coordinator.front.front import Front
 from coordinator.front.limits import Limits
 from coordinator.front.slowlog import SlowLog
+from coordinator.rebalance.rebalancer import Provider, Rebalancer
 from coordinator.schema.temporary import expire_idle_indexes
 
 _log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ _DRAIN_SECONDS = 5
 
 @dataclass(frozen=True)
 class CoordinatorOptions:
-    shards: Sequence[str]
+    shards: Sequence[Sequence[str]]  # the addresses of each one's workers
     security: LinkSecurity
     host: str
     port: int
@@ -38,6 +39,8 @@ class CoordinatorOptions:
     limits: Limits
     slowlog_slower_than: int
     slowlog_length: int
+    rebalance_to: int | None = None
+    provider: Provider | None = None
 
 
 async def serve(
@@ -56,6 +59,8 @@ async def serve(
         stack.push_async_callback(cluster.close)
         stack.push_async_callback(_drain, front)
         stack.callback(asyncio.create_task(expire_idle_indexes(cluster)).cancel)
+        front.rebalancer = Rebalancer(cluster, options.provider)
+        stack.callback(asyncio.create_task(front.rebalancer.run(options.rebalance_to)).cancel)
         host, tls = options.host, options.tls
         if options.metrics_port is not None:
             from coordinator.front.metrics import MetricsPage  # prometheus_client is slow to load

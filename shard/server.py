@@ -6,7 +6,7 @@ import hmac
 import logging
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AsyncExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,15 +16,16 @@ from grpc_health.v1 import health, health_pb2_grpc
 
 from common.errors import StartError
 from common.generated.shard_pb2 import Requests
-from common.links import CHANNEL_OPTIONS, SECRET_HEADER, LinkSecurity
+from common.links import CHANNEL_OPTIONS, SECRET_HEADER, WRITER, LinkSecurity
 from shard.jit.cache import CompileError, ensure_compiled
+from shard.journal.options import JournalOptions
 from shard.memory import MemoryLimit
 from shard.service.stream import Stream, handler_table
 from shard.shard import Shard
-from shard.store.errors import DamagedStoreError
+from shard.store.errors import CommitError, DamagedStoreError
 from shard.store.store import Store
 
-_PURGE_SECONDS = 1.0
+_UPKEEP_SECONDS = 1.0
 # How long the event loop may wait for a worker thread to give up the GIL. Python's default is 5 ms.
 _SWITCH_SECONDS = 0.0005
 
@@ -36,42 +37,59 @@ class ShardOptions:
     folder: Path
     host: str = "127.0.0.1"
     port: int = 0
-    number: int = 0  # for its log alone: the catalog says which shard a store is
+    number: int = 0  # for its log and its journal: the catalog says which shard a store is
     threads: int = 1  # its share of the cores
     max_memory: int = 0
     security: LinkSecurity = field(default_factory=LinkSecurity)
+    journal: JournalOptions | None = None
 
 
 async def serve(options: ShardOptions, stop: asyncio.Event, ready: Callable[[], None]) -> None:
-    """Raises StartError if it cannot start, or finds its store damaged."""
+    """Raises StartError if it cannot start, or finds its store damaged or its journal foreign."""
     loop = asyncio.get_running_loop()
-    damage: list[DamagedStoreError] = []
+    fatal: list[StartError] = []
 
-    def on_damage(error: DamagedStoreError) -> None:
-        damage.append(error)
+    def give_up(error: StartError) -> None:
+        fatal.append(error)
         loop.call_soon_threadsafe(stop.set)
 
     with _locked(options.folder):
-        store = Store(options.folder / "store.sqlite", on_damage)
+        store = Store(options.folder / "store.sqlite", give_up)
+        if store.state.mark and not options.journal:
+            raise StartError(f"the folder {options.folder} follows a journal: pass --journal")
         try:
             ensure_compiled()
         except CompileError as error:
             raise StartError(str(error)) from error
         shard = Shard(options.folder, store, options.threads, MemoryLimit(options.max_memory))
         await shard.open()
-        server, port = await _listen(shard, options)
         sys.setswitchinterval(_SWITCH_SECONDS)
-        ready()
-        _log.info("Shard %d is ready on %s:%d", options.number, options.host, port)
-        while not stop.is_set():
-            with suppress(TimeoutError, DamagedStoreError):
-                await shard.keyspace.purge()
-                await asyncio.wait_for(stop.wait(), _PURGE_SECONDS)
-        await server.stop(None)
-        if damage:
-            raise damage[0]
+        async with AsyncExitStack() as stack:
+            if options.journal:
+                from shard.journal.replica import following  # redis-py is slow to load
+
+                replica = following(shard, options.journal, options.number, stop, give_up)
+                await stack.enter_async_context(replica)
+            if not stop.is_set():
+                server, port = await _listen(shard, options)
+                stack.push_async_callback(server.stop, None)
+                ready()
+                _log.info("Shard %d is ready on %s:%d", options.number, options.host, port)
+            await _keep_up(shard, stop)
+        if fatal:
+            raise fatal[0]
         await shard.close()
         store.close()
+
+
+async def _keep_up(shard: Shard, stop: asyncio.Event) -> None:
+    while not stop.is_set():
+        with suppress(DamagedStoreError, CommitError):
+            await shard.keyspace.purge()
+            if shard.role == WRITER:
+                await shard.secure_catalog()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(stop.wait(), _UPKEEP_SECONDS)
 
 
 @contextmanager

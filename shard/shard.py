@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from common.catalog import Catalog
+from common.links import SYNCING, WRITER
+from common.slots import MAX_SHARDS
 from shard.index.indexes import Indexes
 from shard.keyspace.keyspace import Keyspace
 from shard.memory import MemoryLimit
+from shard.service.call import Holding
 from shard.store.errors import CommitError
+from shard.store.slots import SlotTable
 from shard.store.store import Store
 
 _P = ParamSpec("_P")
@@ -26,7 +30,12 @@ class Shard:
         self.memory = memory
         self.indexes = Indexes(folder / "indexes", store, threads)
         self.keyspace = Keyspace(store, self.indexes, memory)
+        self.slot_table = SlotTable(store)
+        self.holding = Holding(None)
+        self.role = WRITER
+        self.role_watchers: set[Callable[[], None]] = set()
         self._installing = asyncio.Lock()
+        self._stored_version = self.catalog.version
         # One more than its cores, so that one long query never holds up all the others.
         self._workers = ThreadPoolExecutor(threads + 1, "query")
 
@@ -34,26 +43,37 @@ class Shard:
     def catalog(self) -> Catalog:
         return self.keyspace.catalog
 
-    @property
-    def number(self) -> int:
-        return self.catalog.members.index(self.keyspace.store.state.identity)
-
     def in_thread(
         self, function: Callable[_P, _T], *args: _P.args, **options: _P.kwargs
     ) -> asyncio.Future[_T]:
         return asyncio.wrap_future(self._workers.submit(function, *args, **options))
 
+    def assume(self, role: str) -> None:
+        if role != self.role:
+            _log.info("This worker is now %s", role if role == SYNCING else f"a {role}")
+            self.role = role
+            for watcher in self.role_watchers:
+                watcher()
+
+    def end_holding(self) -> None:
+        """Queries that have arrived but not yet read must be sent again."""
+        self.holding.ended = True
+        self.holding = Holding(self._owned())
+        self.indexes.own(self.holding.owned)
+
     async def open(self) -> None:
-        await self.indexes.configure(self.catalog.indexes, self.catalog.settings)
+        async with self.indexes.lock:
+            await self._configure()
 
     async def install(self, catalog: Catalog) -> None:
         """Take up a catalog that the authority has already accepted, if it is a later one."""
         async with self._installing:
             if catalog.version > self.catalog.version:
-                try:
-                    await self.keyspace.store_catalog(catalog)
-                except CommitError as error:
-                    _log.warning("Holding the catalog in memory only: %s", error.__cause__)
+                if self.role == WRITER:
+                    try:
+                        await self._store(catalog)
+                    except CommitError as error:
+                        _log.warning("Holding the catalog in memory only: %s", error)
                 await self._use(catalog)
 
     async def decide(self, catalog: Catalog) -> bool:
@@ -61,15 +81,49 @@ class Shard:
         async with self._installing:
             if catalog.version != self.catalog.version + 1:
                 return False
-            await self.keyspace.store_catalog(catalog)
-            await self._use(catalog)
+            await self._store(catalog)
             return True
+
+    async def secure_catalog(self) -> None:
+        """Store a catalog that is held in memory only. Raises CommitError if it cannot."""
+        async with self._installing:
+            if self._stored_version < self.catalog.version:
+                await self._store(self.catalog)
+
+    async def use_stored_catalog(self) -> None:
+        catalog = Catalog.decode(self.keyspace.store.state.catalog)
+        self._stored_version = catalog.version
+        await self._use(catalog)
 
     async def close(self) -> None:
         await self.keyspace.close()
         await self.indexes.close()
         self._workers.shutdown(cancel_futures=True)
 
+    async def _store(self, catalog: Catalog) -> None:
+        try:
+            await self.keyspace.store_catalog(catalog)
+        finally:  # A commit that is in doubt may be in the store all the same.
+            await self.use_stored_catalog()
+
     async def _use(self, catalog: Catalog) -> None:
-        self.keyspace.catalog = catalog
-        await self.indexes.configure(catalog.indexes, catalog.settings)
+        if catalog.version > self.catalog.version:
+            async with self.indexes.lock:
+                if catalog.version > self.catalog.version:
+                    self.keyspace.catalog = catalog
+                    await self._configure()
+
+    async def _configure(self) -> None:
+        if self._owned() != self.holding.owned:
+            self.end_holding()
+        if not self.catalog.goal:
+            self.slot_table.forget()
+        await self.indexes.configure(self.catalog.indexes, self.catalog.settings)
+
+    def _owned(self) -> bytes | None:
+        """Only during a rebalance does a store hold keys of other shards' slots."""
+        catalog, identity = self.catalog, self.keyspace.store.state.identity
+        if not catalog.goal or identity not in catalog.members:
+            return None
+        number = catalog.members.index(identity)
+        return catalog.slots.translate(bytes(shard == number for shard in range(MAX_SHARDS)))

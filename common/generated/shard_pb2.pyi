@@ -85,12 +85,18 @@ class Responses(_message.Message):
     CATALOG_FIELD_NUMBER: _builtins.int
     CLOCK_FIELD_NUMBER: _builtins.int
     STORE_FIELD_NUMBER: _builtins.int
+    ROLE_FIELD_NUMBER: _builtins.int
+    KEY_ORDER_FIELD_NUMBER: _builtins.int
     catalog: _builtins.bytes
     """Sent when the coordinator's may be older."""
     clock: _builtins.int
     """The latest stamp that the shard has stored, so that the coordinator's next is later."""
     store: _builtins.bytes
     """In the first message: the identity of the shard's store."""
+    role: _builtins.str
+    """In the first message, and whenever it changes: writer, follower or syncing."""
+    key_order: _builtins.int
+    """With `role`: names the order in which this worker scans keys, where it has one of its own."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     @_builtins.property
@@ -106,10 +112,12 @@ class Responses(_message.Message):
         catalog: _builtins.bytes = ...,
         clock: _builtins.int = ...,
         store: _builtins.bytes = ...,
+        role: _builtins.str = ...,
+        key_order: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["catalog", b"catalog", "clock", b"clock", "failures", b"failures", "ids", b"ids", "payloads", b"payloads", "store", b"store"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["catalog", b"catalog", "clock", b"clock", "failures", b"failures", "ids", b"ids", "key_order", b"key_order", "payloads", b"payloads", "role", b"role", "store", b"store"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -129,12 +137,16 @@ class Failure(_message.Message):
         """The message is the client's error."""
         STALE: Failure._Kind.ValueType  # 1
         LATE: Failure._Kind.ValueType  # 2
+        UNAVAILABLE: Failure._Kind.ValueType  # 3
+        """This worker did not start it, and another may. The message says why."""
 
     class Kind(_Kind, metaclass=_KindEnumTypeWrapper): ...
     COMMAND: Failure.Kind.ValueType  # 0
     """The message is the client's error."""
     STALE: Failure.Kind.ValueType  # 1
     LATE: Failure.Kind.ValueType  # 2
+    UNAVAILABLE: Failure.Kind.ValueType  # 3
+    """This worker did not start it, and another may. The message says why."""
 
     ID_FIELD_NUMBER: _builtins.int
     KIND_FIELD_NUMBER: _builtins.int
@@ -197,3 +209,34 @@ class ShardStatus(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ShardStatus: _TypeAlias = ShardStatus  # noqa: Y015
+
+@_typing.final
+class MoveStep(_message.Message):
+    """A step in moving slots: `export-slots`, `import-slots` or `sweep`. It is refused as STALE unless
+    the shard's catalog has the same `placed_at`, which fences off a move that has been abandoned.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLACED_AT_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    PAGE_FIELD_NUMBER: _builtins.int
+    placed_at: _builtins.int
+    after: _builtins.int
+    """Where the export goes on. In its reply, 0 means that there is nothing more."""
+    page: _builtins.bytes
+    """Records, as in common/record_pages.py."""
+    def __init__(
+        self,
+        *,
+        placed_at: _builtins.int = ...,
+        after: _builtins.int = ...,
+        page: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "page", b"page", "placed_at", b"placed_at"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MoveStep: _TypeAlias = MoveStep  # noqa: Y015

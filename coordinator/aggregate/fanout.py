@@ -56,12 +56,13 @@ async def ask_shards(
     if plan.HasField("scoring"):
         weigher = Weigher(plan.index, plan.query.root, plan.scoring.scorer)
     for _ in range(2):
-        if cluster.catalog is not catalog:
+        if cluster.catalog.defined_at != catalog.defined_at:
             raise StaleCatalogError
         if weigher:
             plan.scoring.weights.CopyFrom(weigher.weights)
         payload = plan.SerializeToString()
-        replies = await cluster.broadcast("aggregate", payload, timeout_ms, plan.allow_partial)
+        ask = cluster.broadcast if plan.cursor else cluster.query
+        replies = await ask("aggregate", payload, timeout_ms, plan.allow_partial)
         results = list(map(AggregateResult.FromString, replies.payloads))
         statistics = [result.statistics for result in results]
         if not weigher or weigher.revise(statistics) == plan.scoring.weights:

@@ -6,39 +6,44 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Self
 
-from common import key_batches
 from common.catalog import Catalog
 from common.errors import CommandError, StartError
-from common.key_batches import KeyBatch
 from common.links import LinkSecurity
 from common.slots import even_slot_map, slot_of
+from coordinator.cluster import joining
 from coordinator.cluster.errors import ShardLostError
-from coordinator.cluster.link import Link
+from coordinator.cluster.keys import KeyRouter
+from coordinator.cluster.route import Route
 from coordinator.cluster.shared import Shared
-from coordinator.cluster.trips import Broadcast, KeyedRun, Replies, Single
+from coordinator.cluster.trips import Broadcast, Query, Replies, Single
 
 __all__ = ["Cluster", "Replies"]
 
 _AUTHORITY = 0  # the shard whose store decides the catalog
 _TIMEOUT_MS = 10_000  # for requests that have no deadline of their own
-_KEYS_TIMEOUT_MS = 30_000
-_FIRST_PATIENCE_SECONDS = 5
+_DRAINED = "it has been drained"
+_PARTING_SECONDS = 30  # for which requests that are on their way to a drained shard can finish
 
 _log = logging.getLogger(__name__)
 
 
 class Cluster:
-    def __init__(self, addresses: Sequence[str], security: LinkSecurity) -> None:
+    def __init__(self, listed: Sequence[Sequence[str]], security: LinkSecurity) -> None:
+        """`listed` has the addresses of each shard's workers. Any beyond its shards are spare."""
+        self.listed = listed
+        self.security = security
         self._shared = Shared()
         self._changing = asyncio.Lock()
-        self.links = [Link(n, where, security, self._shared) for n, where in enumerate(addresses)]
+        self._parting: set[Route] = set()
+        self.routes = [Route(n, each, security, self._shared) for n, each in enumerate(listed)]
+        self._keys = KeyRouter(self._shared, lambda shard: self.routes[shard], self.refresh_catalog)
 
     @classmethod
-    async def connect(cls, addresses: Sequence[str], security: LinkSecurity) -> Self:
+    async def connect(cls, listed: Sequence[Sequence[str]], security: LinkSecurity) -> Self:
         """Wait for every shard. Shards that are all new are formed into a cluster."""
-        cluster = cls(addresses, security)
+        cluster = cls(listed, security)
         try:
-            await cluster._join(await cluster._greetings())
+            await cluster._join(await joining.meet(cluster.routes))
         except BaseException as error:
             await cluster.close()
             if isinstance(error, CommandError):
@@ -47,7 +52,8 @@ class Cluster:
         return cluster
 
     async def close(self) -> None:
-        await asyncio.gather(*(link.close() for link in self.links))
+        routes = [*self.routes, *self._parting]
+        await asyncio.gather(*(route.close("the coordinator is stopping") for route in routes))
 
     @property
     def catalog(self) -> Catalog:
@@ -55,7 +61,12 @@ class Cluster:
 
     @property
     def shard_count(self) -> int:
-        return len(self.links)
+        return len(self.routes)
+
+    @property
+    def key_order(self) -> int:
+        """It changes whenever the order in which SCAN meets the keys may have."""
+        return self.catalog.placed_at + sum(route.writer().key_order for route in self.routes)
 
     def shard_of(self, key: bytes) -> int:
         return self.catalog.slots[slot_of(key)]
@@ -66,43 +77,41 @@ class Cluster:
     def call(
         self, shard: int, method: str, payload: bytes, timeout_ms: int | None = None
     ) -> asyncio.Future[bytes]:
-        """Ask one shard, whichever catalog it has. A timeout of 0 is none."""
-        link = self.links[shard]
-        trip = Single((link,), method, _TIMEOUT_MS if timeout_ms is None else timeout_ms, 0)
-        link.send(trip, payload)
+        """Ask one shard's writer, whichever catalog it has. A timeout of 0 is none."""
+        routes = self.routes[shard : shard + 1]
+        trip = Single(routes, method, _TIMEOUT_MS if timeout_ms is None else timeout_ms, 0)
+        if routes:
+            routes[0].writer().send(trip, payload)
+        else:
+            trip.fail(shard, CommandError(f"ERR Shard {shard} is gone: {_DRAINED}"))
         return trip
 
     def broadcast(
         self, method: str, payload: bytes, timeout_ms: int | None = None, partial: bool = False
     ) -> asyncio.Future[Replies]:
-        """Ask all shards. Unless `partial`, one that is down or late fails the whole.
+        """Ask every shard's writer. Unless `partial`, one that is down or late fails the whole.
 
         Fails with `StaleCatalogError` if any of them has a later catalog.
         """
         timeout_ms = _TIMEOUT_MS if timeout_ms is None else timeout_ms
-        trip = Broadcast(self.links, method, timeout_ms, self._shared.catalog.version, partial)
-        for link in self.links:
-            if not trip.done():
-                link.send(trip, payload)
+        trip = Broadcast(self.routes, method, timeout_ms, self._shared.catalog.version, partial)
+        trip.start(payload)
+        return trip
+
+    def query(
+        self, method: str, payload: bytes, timeout_ms: int | None = None, partial: bool = False
+    ) -> asyncio.Future[Replies]:
+        """The same, of any one worker of each shard."""
+        timeout_ms = _TIMEOUT_MS if timeout_ms is None else timeout_ms
+        trip = Query(self.routes, method, timeout_ms, self._shared.catalog.version, partial)
+        trip.start(payload)
         return trip
 
     def run_keyed(
         self, commands: list[list[bytes]], keys: list[bytes], protocol: int
     ) -> asyncio.Future[list[bytes]]:
         """An encoded reply for each command. A shard's share of them is one commit."""
-        slots = self.catalog.slots
-        places: dict[int, list[int]] = {}
-        for place, slot in enumerate(map(slot_of, keys)):
-            places.setdefault(slots[slot], []).append(place)
-        first = self._shared.clock.take(len(keys))
-        trip = KeyedRun(places, len(keys), _KEYS_TIMEOUT_MS)
-        if not keys:
-            trip.set_result([])
-        for shard, own in list(places.items()):
-            own_commands, own_keys = [commands[at] for at in own], [keys[at] for at in own]
-            batch = KeyBatch(own_commands, own_keys, [first + at for at in own], protocol)
-            self.links[shard].send(trip, key_batches.encode(batch))
-        return trip
+        return self._keys.run(commands, keys, protocol)
 
     async def refresh_catalog(self) -> Catalog:
         """Another coordinator may have changed it. A shard's reply brings its newer catalog."""
@@ -117,10 +126,10 @@ class Cluster:
                 wanted = change(current)
                 if wanted == current:
                     return current
-                wanted = replace(wanted, version=current.version + 1)
+                wanted = wanted.following(current)
                 if await self._propose(wanted):
                     break
-        others = (self.call(link.number, "ping", b"") for link in self.links[1:])
+        others = (self.call(shard, "ping", b"") for shard in range(1, self.shard_count))
         await asyncio.gather(*others, return_exceptions=True)
         return wanted
 
@@ -134,34 +143,43 @@ class Cluster:
                 ) from None
             raise
 
-    async def _greetings(self) -> list[Catalog]:
-        greetings = asyncio.gather(*(link.greeted for link in self.links))
-        patience = _FIRST_PATIENCE_SECONDS
-        while not (await asyncio.wait([greetings], timeout=patience))[0]:
-            for link in self.links:
-                if link.trouble:
-                    _log.info(
-                        "Waiting for shard %d at %s: %s", link.number, link.address, link.trouble
-                    )
-            patience = 60
-        return greetings.result()
-
-    async def _join(self, catalogs: list[Catalog]) -> None:
-        latest = max(catalogs, key=lambda catalog: catalog.version)
-        stores = tuple(link.store for link in self.links)
-        if len(set(stores)) < len(stores):
-            raise StartError("two of the shard addresses lead to the same shard")
+    async def _join(self, latest: Catalog) -> None:
         self._shared.adopt(latest)
         if not latest.version:
-            slots = even_slot_map(len(stores))
-            await self.change_catalog(
-                lambda c: c if c.version else Catalog(members=stores, slots=slots)
-            )
-        if len(self.catalog.members) != len(stores):
-            count = len(self.catalog.members)
-            raise StartError(f"this cluster has {count} shards, but {len(stores)} were given")
-        for link in self.links:
-            try:
-                self._shared.check_member(link.number, link.store)
-            except StartError as error:
-                raise StartError(f"{link.address} is not shard {link.number}: {error}") from None
+            stores = joining.identities(self.routes)
+            new = Catalog(members=stores, slots=even_slot_map(len(stores)))
+            await self.change_catalog(lambda catalog: catalog if catalog.version else new)
+        members, given = self.catalog.members, len(self.routes)
+        if any(number not in self.catalog.addresses for number in range(given, len(members))):
+            raise StartError(f"this cluster has {len(members)} shards, but {given} were given")
+        for route in self.routes[: len(members)]:
+            for link, _ in route.greeted():
+                try:
+                    self._shared.check_member(link.number, link.store)
+                except StartError as why:
+                    raise StartError(f"{link.address} is not shard {link.number}: {why}") from None
+        if given > len(members):
+            _log.info("This cluster has %d shards, so the other addresses are spare", len(members))
+        for route in self.routes[len(members) :]:
+            await route.close("it is spare")
+        self.routes = self.routes[: len(members)]
+        self._shared.on_change = self._follow_catalog
+        self._follow_catalog(self.catalog)
+
+    def _follow_catalog(self, earlier: Catalog) -> None:
+        """A trip keeps the list of routes that it began with, so that list is never changed."""
+        catalog, routes = self.catalog, []
+        for number, member in enumerate(catalog.members):
+            if number < len(self.routes) and earlier.members[number] == member:
+                routes.append(self.routes[number])
+            else:
+                routes.append(Route(number, catalog.addresses[number], self.security, self._shared))
+        for route in set(self.routes) - set(routes):
+            self._parting.add(route)
+            asyncio.get_running_loop().call_later(_PARTING_SECONDS, self._part, route)
+        self.routes = routes
+        self._keys.release()
+
+    def _part(self, route: Route) -> None:
+        self._parting.discard(route)
+        route.close(_DRAINED)

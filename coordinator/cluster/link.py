@@ -1,4 +1,4 @@
-"""The one stream to a shard. It batches requests, matches up the responses and reconnects.
+"""The one stream to a worker. It batches requests, matches up the responses and reconnects.
 
 Whatever queues up while a message is being written goes into the next one. There is no timer, so
 a lone request never waits.
@@ -6,6 +6,7 @@ a lone request never waits.
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,7 @@ from common.catalog import Catalog
 from common.errors import CommandError, StartError
 from common.generated.shard_pb2 import Failure, Requests, Responses
 from common.links import CHANNEL_OPTIONS, SECRET_HEADER, LinkSecurity, split_batch
-from coordinator.cluster.errors import ShardLostError, StaleCatalogError
+from coordinator.cluster.errors import ShardLostError, StaleCatalogError, WorkerLostError
 from coordinator.cluster.shared import Shared
 from coordinator.cluster.trips import Trip
 
@@ -32,8 +33,12 @@ class Link:
         self.number = number
         self.address = address
         self.store = b""
-        self.trouble: str | None = "it has not answered yet"  # None while it is up
-        self.greeted: asyncio.Future[Catalog] = asyncio.get_running_loop().create_future()
+        self.role = ""  # as it last said, and empty while it is not connected
+        self.role_since = 0.0  # by time.monotonic
+        self.key_order = 0
+        self.trouble: str | None = None  # Requests queue during the first attempt to connect.
+        # The catalog that it had when it first answered, or why it never will.
+        self.greeting: Catalog | StartError | None = None
         self._security = security
         self._shared = shared
         self._shard_version = 0
@@ -47,7 +52,7 @@ class Link:
 
     def send(self, trip: Trip[Any], payload: bytes) -> None:
         if self.trouble:
-            trip.fail(self.number, self._lost(sent=False))
+            trip.fail(self.number, self._lost(self.trouble, sent=False))
             return
         self._pending[trip.id] = trip
         self._queued[trip.id] = payload
@@ -61,19 +66,21 @@ class Link:
             self._cancelled.append(request)
             self._wake()
 
-    async def close(self) -> None:
+    def close(self, why: str) -> asyncio.Task[None]:
+        """Gives its task, which ends soon after."""
         self._task.cancel()
-        await asyncio.gather(self._task, return_exceptions=True)
-        self._drop("the coordinator is stopping")
+        self.role = ""
+        self._drop(why)
+        return self._task
 
     def _wake(self) -> None:
         if self._idle and not self._idle.done():
             self._idle.set_result(None)
         self._idle = None
 
-    def _lost(self, sent: bool) -> ShardLostError:
+    def _lost(self, trouble: str, sent: bool) -> WorkerLostError:
         where = f"Shard {self.number} at {self.address}"
-        return ShardLostError(f"CLUSTERDOWN {where} is unavailable: {self.trouble}", sent)
+        return WorkerLostError(f"CLUSTERDOWN {where} is unavailable: {trouble}", sent, self.address)
 
     def _late(self, trip: Trip[Any], sent: bool) -> ShardLostError:
         where = f"shard {self.number} at {self.address}"
@@ -103,10 +110,10 @@ class Link:
         self._set_alarm(min((trip.deadline for trip in self._pending.values()), default=_NEVER))
 
     def _drop(self, trouble: str) -> None:
-        if self.trouble is None and not self._task.done():
+        if self.role:
             _log.warning("Lost shard %d at %s: %s", self.number, self.address, trouble)
-        self.trouble = trouble
-        self._fail_some(lambda _: True, lambda _, sent: self._lost(sent))
+        self.trouble, self.role = trouble, ""
+        self._fail_some(lambda _: True, lambda _, sent: self._lost(trouble, sent))
         self._cancelled.clear()
 
     async def _keep_connected(self) -> None:
@@ -119,8 +126,8 @@ class Link:
             except grpc.aio.AioRpcError as error:
                 refused = error.code() is grpc.StatusCode.UNAUTHENTICATED
                 trouble = "it has another secret" if refused else _unreachable(error)
-                if refused and not self.greeted.done():
-                    self.greeted.set_exception(StartError(f"shard {self.address}: {trouble}"))
+                if refused and self.greeting is None:
+                    self.greeting = StartError(f"shard {self.address}: {trouble}")
                 _log.debug("Shard %d: %s", self.number, error.details())
             except (TimeoutError, asyncio.InvalidStateError):
                 trouble = "it does not answer"
@@ -129,7 +136,7 @@ class Link:
             except Exception:
                 _log.exception("Internal error on the link to shard %d", self.number)
                 trouble = "its link failed"
-            pause = _FIRST_PAUSE if self.trouble is None else min(1.05 * pause, _LONGEST_PAUSE)
+            pause = _FIRST_PAUSE if self.role else min(1.05 * pause, _LONGEST_PAUSE)
             self._drop(trouble)
             await asyncio.sleep(pause)
 
@@ -160,15 +167,18 @@ class Link:
     def _greet(self, greeting: Responses) -> None:
         catalog = Catalog.decode(greeting.catalog)
         self.store = greeting.store
-        if self.greeted.done():
-            self._shared.check_member(self.number, self.store)
-            self._shared.adopt(catalog)
+        is_back, self.greeting = self.greeting is not None, self.greeting or catalog
+        self._shared.admit(self.number, self.store, catalog)
+        if is_back:
             _log.info("Shard %d at %s is back", self.number, self.address)
-        else:
-            self.greeted.set_result(catalog)
         self._shard_version = catalog.version
         self._shared.clock.observe(greeting.clock)
+        self._take_role(greeting)
         self.trouble = None
+
+    def _take_role(self, message: Responses) -> None:
+        self.role, self.key_order = message.role, message.key_order
+        self.role_since = time.monotonic()
 
     async def _write_all(self, stream: Any) -> None:
         loop = asyncio.get_running_loop()
@@ -198,6 +208,8 @@ class Link:
 
     def _receive(self, responses: Responses) -> None:
         self._shared.clock.observe(responses.clock)
+        if responses.role:
+            self._take_role(responses)
         if responses.catalog:
             catalog = Catalog.decode(responses.catalog)
             self._shard_version = max(self._shard_version, catalog.version)
@@ -213,11 +225,11 @@ class Link:
     def _error(self, failure: Failure, trip: Trip[Any]) -> CommandError:
         if failure.kind == Failure.STALE:
             return StaleCatalogError()
-        return (
-            self._late(trip, True)
-            if failure.kind == Failure.LATE
-            else CommandError(failure.message)
-        )
+        if failure.kind == Failure.UNAVAILABLE:
+            return self._lost(failure.message, sent=False)
+        if failure.kind == Failure.LATE:
+            return self._late(trip, True)
+        return CommandError(failure.message)
 
 
 def _unreachable(error: grpc.aio.AioRpcError) -> str:

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from itertools import count
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from common import key_batches
 from common.errors import CommandError
-from common.resp import encode
-from coordinator.cluster.errors import ShardLostError
+from coordinator.cluster.errors import ShardLostError, WorkerLostError
 
 if TYPE_CHECKING:
-    from coordinator.cluster.link import Link
+    from coordinator.cluster.route import Route
 
 _T = TypeVar("_T")
 _ids = count(1)
@@ -27,10 +25,12 @@ class Replies:
 class Trip(asyncio.Future[_T], Generic[_T]):
     """Links report to it. Cancelling it cancels the work on the shards."""
 
-    def __init__(self, links: Sequence["Link"], method: str, timeout_ms: int, version: int) -> None:
+    def __init__(
+        self, routes: Sequence["Route"], method: str, timeout_ms: int, version: int
+    ) -> None:
         super().__init__()
         self.id = next(_ids)
-        self.links = links
+        self.routes = routes
         self.method = method
         self.timeout_ms = min(timeout_ms, 2**32 - 1)
         self.version = version
@@ -48,8 +48,8 @@ class Trip(asyncio.Future[_T], Generic[_T]):
         return super().cancel(msg)
 
     def _abandon(self) -> None:
-        for link in self.links:
-            link.cancel(self.id)
+        for route in self.routes:
+            route.cancel(self.id)
 
 
 class Single(Trip[bytes]):
@@ -59,13 +59,18 @@ class Single(Trip[bytes]):
 
 class Broadcast(Trip[Replies]):
     def __init__(
-        self, links: Sequence["Link"], method: str, timeout_ms: int, version: int, partial: bool
+        self, routes: Sequence["Route"], method: str, timeout_ms: int, version: int, partial: bool
     ) -> None:
-        super().__init__(links, method, timeout_ms, version)
+        super().__init__(routes, method, timeout_ms, version)
         self._partial = partial
-        self._payloads = [b""] * len(links)
-        self._waiting = len(links)
+        self._payloads = [b""] * len(routes)
+        self._waiting = len(routes)
         self._missing: tuple[int, ...] = ()
+
+    def start(self, payload: bytes) -> None:
+        for route in self.routes:
+            if not self.done():
+                route.writer().send(self, payload)
 
     def deliver(self, shard: int, payload: bytes) -> None:
         self._payloads[shard] = payload
@@ -84,25 +89,22 @@ class Broadcast(Trip[Replies]):
             super().fail(shard, error)
 
 
-class KeyedRun(Trip[list[bytes]]):
-    """Each shard answers for its own commands, so one that is lost fails only those."""
+class Query(Broadcast):
+    """A broadcast that leaves nothing behind, so any worker can answer it, or take it over."""
 
-    def __init__(self, places: dict[int, list[int]], count: int, timeout_ms: int) -> None:
-        super().__init__((), "keys", timeout_ms, 0)  # With no links to tell, it is never cut short.
-        self._places = places
-        self._replies = [b""] * count
+    _payload = b""
+    _failed: frozenset[str] = frozenset()  # the workers' addresses
 
-    def deliver(self, shard: int, payload: bytes) -> None:
-        self._settle(shard, key_batches.decode_replies(payload))
+    def start(self, payload: bytes) -> None:
+        self._payload = payload
+        for route in self.routes:
+            if not self.done():
+                route.reader().send(self, payload)
 
     def fail(self, shard: int, error: CommandError) -> None:
-        if isinstance(error, ShardLostError):
-            outcome = "may or may not have taken effect" if error.sent else "was not run"
-            error = CommandError(f"{error}. The command {outcome}")
-        self._settle(shard, [encode(error, 2)] * len(self._places[shard]))
-
-    def _settle(self, shard: int, replies: list[bytes]) -> None:
-        for place, reply in zip(self._places.pop(shard), replies, strict=True):
-            self._replies[place] = reply
-        if not self._places and not self.done():
-            self.set_result(self._replies)
+        if isinstance(error, WorkerLostError):
+            self._failed |= {error.address}
+            if other := self.routes[shard].substitute(self._failed):
+                other.send(self, self._payload)
+                return
+        super().fail(shard, error)

@@ -1,9 +1,7 @@
 """SHOAL.BACKUP and SHOAL.RESTORE, which `shoal backup` and `shoal restore` are built on."""
 
-import asyncio
 import re
 import uuid
-from collections import defaultdict
 from dataclasses import replace
 
 import msgspec
@@ -11,11 +9,12 @@ import msgspec
 from common.arguments import parse_integer
 from common.catalog import Catalog
 from common.errors import CommandError, shown
-from common.record_pages import Page, decode_page, encode_page
+from common.record_pages import decode_page
 from common.records import Kind, Record, pack_strings
 from common.resp import OK, Reply
 from coordinator.commands.table import LOCAL, Command, family
 from coordinator.front.session import Session
+from coordinator.keys.calls import call_each
 
 _TIMEOUT_MS = 60_000
 _KINDS = frozenset(Kind)
@@ -41,19 +40,15 @@ async def read_backup(session: Session, args: list[bytes]) -> Reply:
 
 
 async def restore_keys(session: Session, args: list[bytes]) -> Reply:
-    cluster = session.cluster
     try:
         page = decode_page(args[2])
     except msgspec.DecodeError as error:
         raise CommandError(f"ERR not a page of a backup: {error}") from None
-    shares: defaultdict[int, Page] = defaultdict(list)
     for key, record in page:
         if not _is_sound(record):
             raise CommandError(f"ERR the backup's record of '{shown(key)}' is malformed")
-        shares[cluster.shard_of(key)].append((key, record))
-    await asyncio.gather(
-        *(cluster.call(n, "restore", encode_page(own), _TIMEOUT_MS) for n, own in shares.items())
-    )
+    commands = [[b"_RESTORE", key, msgspec.msgpack.encode(record)] for key, record in page]
+    await call_each(session.cluster, commands)
     return len(page)
 
 
@@ -82,7 +77,13 @@ async def restore_catalog(session: Session, args: list[bytes]) -> Reply:
     def restored(now: Catalog) -> Catalog:
         if now.indexes:
             raise CommandError("ERR this cluster has indexes of its own")
-        return replace(saved, version=now.version, members=now.members, slots=now.slots)
+        return replace(
+            now,
+            indexes=saved.indexes,
+            aliases=saved.aliases,
+            dictionaries=saved.dictionaries,
+            settings=saved.settings,
+        )
 
     await session.cluster.change_catalog(restored)
     return OK

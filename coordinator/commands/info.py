@@ -123,13 +123,19 @@ def _shards(session: Session, shards: Shards) -> Lines:
         ("shards", session.cluster.shard_count),
         ("shards_unwell", sum(shard.state != "up" for shard in shards)),
         ("catalog_version", session.cluster.catalog.version),
-        *((f"shard{shard.number}", _listed(asdict(shard) | {"number": None})) for shard in shards),
+        ("rebalancing_to", session.cluster.catalog.goal),
+        *map(_worker_line, shards),
     ]
 
 
+def _worker_line(report: ShardReport) -> tuple[str, str]:
+    name = f"shard{report.number}" + (f"_worker{report.worker}" if report.worker else "")
+    return name, _listed(asdict(report) | {"number": None, "worker": None})
+
+
 def _keyspace(session: Session, shards: Shards) -> Lines:
-    keys = sum(shard.keys or 0 for shard in shards)
-    expires = sum(shard.expiring or 0 for shard in shards)
+    keys = sum(shard.keys or 0 for shard in shards if not shard.worker)
+    expires = sum(shard.expiring or 0 for shard in shards if not shard.worker)
     return [("db0", f"keys={keys},expires={expires},avg_ttl=0")] if keys else []
 
 

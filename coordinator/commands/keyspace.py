@@ -32,8 +32,9 @@ async def dbsize(session: Session, args: list[bytes]) -> Reply:
 async def flush(session: Session, args: list[bytes]) -> Reply:
     if [word.upper() for word in args[1:]] not in ([], [b"SYNC"], [b"ASYNC"]):
         raise CommandError(SYNTAX_ERROR)
+    # A move that is under way starts again, or it would bring its keys back.
     await session.cluster.change_catalog(
-        lambda catalog: replace(catalog, indexes={}, aliases={}, dictionaries={})
+        lambda catalog: replace(catalog, indexes={}, aliases={}, dictionaries={}, move=None)
     )
     await session.cluster.broadcast("flush", b"", timeout_ms=0)
     return OK

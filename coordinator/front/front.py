@@ -16,6 +16,7 @@ from coordinator.front.statistics import Statistics
 if TYPE_CHECKING:
     from coordinator.commands.table import Command
     from coordinator.front.connection import Connection
+    from coordinator.rebalance.rebalancer import Rebalancer
 
 
 @dataclass(slots=True, eq=False)
@@ -33,3 +34,4 @@ class Front:
     saved_at: float = field(default_factory=time.time)
     saving: asyncio.Task[None] | None = None  # the latest BGSAVE
     save_failed: bool = False
+    rebalancer: "Rebalancer" = field(init=False)

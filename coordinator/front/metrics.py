@@ -127,13 +127,19 @@ class MetricsPage:
         yield from (calls, failures, durations)
 
     def _shard_metrics(self) -> Iterator[Metric]:
+        writers = [shard for shard in self._shards if not shard.worker]
         up = GaugeMetricFamily("shoal_shard_up", "Whether the shard is well.", labels=["shard"])
-        for shard in self._shards:
+        for shard in writers:
             up.add_metric([str(shard.number)], shard.state == "up")
+        yield up
+        labels = ["shard", "address"]
+        up = GaugeMetricFamily("shoal_worker_up", "Whether the worker is well.", labels=labels)
+        for shard in self._shards:
+            up.add_metric([str(shard.number), shard.address], shard.state == "up")
         yield up
         for name, (figure, about) in _SHARD_GAUGES.items():
             gauge = GaugeMetricFamily(f"shoal_shard_{name}", about, labels=["shard"])
-            for shard in self._shards:
+            for shard in writers:
                 if (value := getattr(shard, figure)) is not None:
                     gauge.add_metric([str(shard.number)], value)
             yield gauge

@@ -12,19 +12,19 @@ Value = TypeVar("Value")
 
 
 class RequestCache(Generic[Value]):
-    """It holds for one catalog. The oldest entry goes first, so that a hit costs only a look-up."""
+    """It holds while the schemas do. The oldest entry goes first, so that a hit costs only a look-up."""
 
     def __init__(self) -> None:
-        self._catalog: Catalog | None = None
+        self._defined_at = -1
         self._entries: OrderedDict[tuple[bytes, ...], Value] = OrderedDict()
         self._size = 0
 
     def get(self, catalog: Catalog, args: list[bytes]) -> Value | None:
-        return self._entries.get(tuple(args)) if catalog is self._catalog else None
+        return self._entries.get(tuple(args)) if catalog.defined_at == self._defined_at else None
 
     def put(self, catalog: Catalog, args: list[bytes], value: Value) -> None:
-        if catalog is not self._catalog:
-            self._catalog, self._size = catalog, 0
+        if catalog.defined_at != self._defined_at:
+            self._defined_at, self._size = catalog.defined_at, 0
             self._entries.clear()
         key = tuple(args)
         if key in self._entries or _size(key) > _MOST_BYTES // 256:

@@ -77,7 +77,7 @@ async def _fail_unless_stale(
     session: Session, args: list[bytes], catalog: Catalog, error: CommandError
 ) -> Reply:
     """Another coordinator may just have added the index, or a field, or changed a setting."""
-    if await session.cluster.refresh_catalog() is catalog:
+    if (await session.cluster.refresh_catalog()).defined_at == catalog.defined_at:
         raise error
     return await search(session, args)
 

@@ -22,9 +22,7 @@ async def expand(
     if not patterns:
         return []
     request = TermScans(index=schema.name, patterns=patterns, limit=limit).SerializeToString()
-    replies = await cluster.broadcast(
-        "terms", request, cluster.catalog.settings.timeout_ms, partial
-    )
+    replies = await cluster.query("terms", request, cluster.catalog.settings.timeout_ms, partial)
     shards = [TermLists.FromString(payload).lists for payload in replies.payloads]
     return [
         sorted({term for lists in shards for term in lists[number].terms})[: limit or None]

@@ -95,7 +95,7 @@ class _Run:
     def __init__(self, search: Search, cluster: Cluster, finish: Callable[[Page], Reply]) -> None:
         self._search = search
         self._cluster = cluster
-        self._catalog = cluster.catalog
+        self._defined_at = cluster.catalog.defined_at
         self._finish = finish
         self._trips = 0
         self._page: Page | None = None
@@ -105,10 +105,10 @@ class _Run:
 
     def _send(self, payload: bytes) -> None:
         search = self._search
-        if self._cluster.catalog is not self._catalog:
+        if self._cluster.catalog.defined_at != self._defined_at:
             raise StaleCatalogError  # The plan's field numbers may mean something else by now.
         self._trips += 1
-        trip = self._cluster.broadcast("search", payload, search.timeout_ms, search.allow_partial)
+        trip = self._cluster.query("search", payload, search.timeout_ms, search.allow_partial)
         trip.add_done_callback(self._arrived)
         self.reply.trip = trip
 

@@ -18,7 +18,7 @@ class FoundTerms:
 
 async def scan_terms(cluster: Cluster, schema: Schema, patterns: Sequence[Pattern]) -> FoundTerms:
     request = TermScans(index=schema.name, patterns=patterns).SerializeToString()
-    replies = await cluster.broadcast("terms", request, cluster.catalog.settings.timeout_ms)
+    replies = await cluster.query("terms", request, cluster.catalog.settings.timeout_ms)
     counts: list[Counter[bytes]] = [Counter() for _ in patterns]
     documents = 0
     for reply in map(TermLists.FromString, replies.payloads):

@@ -1,4 +1,4 @@
-"""The steps of COPY and RENAME. The coordinator carries a key between shards as opaque bytes."""
+"""The steps of COPY, RENAME and a restore. The coordinator carries a key as opaque bytes."""
 
 import msgspec
 import xxhash
@@ -49,4 +49,15 @@ def release(transaction: Transaction, args: list[bytes]) -> Reply:
     return True
 
 
-COMMANDS: dict[bytes, KeyFunction] = {b"_EXPORT": export, b"_PLACE": place, b"_RELEASE": release}
+def restore(transaction: Transaction, args: list[bytes]) -> Reply:
+    """`_RESTORE key record` keeps the record's stamp."""
+    transaction.restore(args[1], msgspec.msgpack.decode(args[2], type=Record))
+    return True
+
+
+COMMANDS: dict[bytes, KeyFunction] = {
+    b"_EXPORT": export,
+    b"_PLACE": place,
+    b"_RELEASE": release,
+    b"_RESTORE": restore,
+}

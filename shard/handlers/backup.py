@@ -1,12 +1,10 @@
-"""`dump-open` and `dump-read` page through the store as of one moment. `restore` takes a page."""
+"""`dump-open` and `dump-read` page through the store as of one moment."""
 
 import asyncio
 from contextlib import suppress
-from functools import partial
 
 from common.errors import CommandError
-from common.record_pages import Page, decode_page, encode_page
-from shard.keyspace.transaction import Transaction
+from common.record_pages import encode_page
 from shard.service.call import Call
 from shard.shard import Shard
 
@@ -17,12 +15,12 @@ _MOST_OPEN = 16
 
 
 class _Dump:
-    def __init__(self, shard: Shard, name: bytes) -> None:
+    def __init__(self, shard: Shard, name: bytes, owned: bytes | None) -> None:
         self._shard = shard
         self._name = name
-        self._pages = shard.keyspace.store.dump(_PAGE_BYTES)
+        self._pages = shard.keyspace.store.dump(_PAGE_BYTES, owned)
         self._ahead = shard.in_thread(self._next_page)
-        self._expiry = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._close)
+        self._expiry = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self.close)
         _open_dumps[name] = self
 
     async def started(self) -> None:
@@ -30,7 +28,7 @@ class _Dump:
 
     async def read(self) -> bytes:
         self._expiry.cancel()
-        self._expiry = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._close)
+        self._expiry = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self.close)
         del _open_dumps[self._name]  # so that a second reader, or one after a failure, finds none
         if page := await self._ahead:
             self._ahead = self._shard.in_thread(self._next_page)
@@ -41,7 +39,7 @@ class _Dump:
         page = next(self._pages, None)
         return encode_page(page) if page else b""
 
-    def _close(self) -> None:
+    def close(self) -> None:
         _open_dumps.pop(self._name, None)
         with suppress(ValueError):  # A thread is still reading, and drops the pages afterwards.
             self._pages.close()
@@ -54,8 +52,12 @@ async def open_dump(shard: Shard, payload: bytes, call: Call) -> bytes:
     """The payload names it. It holds the writes that were sent before it, and no later ones."""
     if len(_open_dumps) >= _MOST_OPEN:
         raise CommandError(f"ERR {_MOST_OPEN} backups are running already")
-    await shard.keyspace.submit((), lambda _: None)
-    await _Dump(shard, payload).started()
+    await shard.keyspace.settle()
+    dump = _Dump(shard, payload, call.holding.owned)
+    await dump.started()
+    if call.holding.ended:
+        dump.close()
+    call.check_holding()
     return b""
 
 
@@ -63,27 +65,10 @@ async def read_dump(shard: Shard, payload: bytes, call: Call) -> bytes:
     """The next page, which is empty at the end."""
     if not (dump := _open_dumps.get(payload)):
         raise CommandError(
-            f"ERR no such backup on shard {shard.number}: the shard has restarted, or the backup "
+            "ERR no such backup: a shard has restarted, or the backup "
             f"was not read for {_IDLE_SECONDS} seconds"
         )
     return await dump.read()
 
 
-async def restore(shard: Shard, payload: bytes, call: Call) -> bytes:
-    page = decode_page(payload)
-    if error := await shard.keyspace.submit([key for key, _ in page], partial(_restore, page)):
-        raise error
-    return b""
-
-
-def _restore(page: Page, transaction: Transaction) -> CommandError | None:
-    """An error that it raised would fail the other work in its commit too."""
-    try:
-        for key, record in page:
-            transaction.restore(key, record)
-    except CommandError as error:
-        return error
-    return None
-
-
-HANDLERS = {"dump-open": open_dump, "dump-read": read_dump, "restore": restore}
+HANDLERS = {"dump-open": open_dump, "dump-read": read_dump}

@@ -13,7 +13,7 @@ from common.resp import Reply, encode
 from shard import commands
 from shard.commands.access import KeyFunction
 from shard.keyspace.transaction import Transaction
-from shard.service.call import Call
+from shard.service.call import Call, StaleError
 from shard.shard import Shard
 from shard.store.errors import DamagedStoreError
 
@@ -37,6 +37,8 @@ def _table() -> dict[bytes, KeyFunction]:
 
 def run_commands(shard: Shard, payload: bytes, call: Call) -> asyncio.Future[bytes]:
     batch = key_batches.decode_batch(payload)
+    if batch.placed_at != shard.catalog.placed_at:
+        raise StaleError
     return shard.keyspace.submit(batch.keys, partial(_run, batch))
 
 

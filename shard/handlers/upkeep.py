@@ -29,13 +29,14 @@ async def save(shard: Shard, payload: bytes, call: Call) -> bytes:
 def status(shard: Shard, payload: bytes, call: Call) -> bytes:
     store = shard.keyspace.store
     over_limit = "it uses more than --max-memory" if shard.memory.refusal() else ""
+    journal_trouble = shard.keyspace.recorder and shard.keyspace.recorder.trouble
     return ShardStatus(
-        role="writer",
+        role=shard.role,
         keys=store.state.keys,
         expiring=store.expiring(),
         memory_bytes=private_bytes(),
         disk_bytes=store.path.stat().st_size,
-        refusal=shard.keyspace.disk_trouble or over_limit,
+        refusal=shard.keyspace.disk_trouble or journal_trouble or over_limit,
         lag=shard.indexes.backlog,
     ).SerializeToString()
 

@@ -44,7 +44,7 @@ class Indexes:
         self._by_fingerprint: dict[str, Index] = {}
         self._by_name: dict[bytes, Index] = {}
         self._owned: NDArray[np.bool_] | None = None
-        self._configuring = asyncio.Lock()
+        self.lock = asyncio.Lock()  # for changing which indexes there are, or their files
 
     def __getitem__(self, name: bytes) -> Index:
         if index := self._by_name.get(name):
@@ -56,19 +56,21 @@ class Indexes:
         return sum(index.backlog for index in self._by_name.values())
 
     async def configure(self, schemas: Mapping[bytes, Schema], settings: Settings) -> None:
-        """Start the indexes that are new or changed, and remove the others' files."""
-        async with self._configuring:
-            earlier, self._by_fingerprint = self._by_fingerprint, {}
-            for schema in schemas.values():
-                name = _fingerprint(schema, settings)
-                kept = earlier.pop(name, None)
-                self._by_fingerprint[name] = kept or self._open(schema, settings, name)
-            self._by_name = {index.schema.name: index for index in self._by_fingerprint.values()}
-            for index in earlier.values():
-                await index.close()
-            for path in self._folder.glob("*"):
-                if path.name not in self._by_fingerprint:
-                    shutil.rmtree(path, ignore_errors=True)
+        """Start the indexes that are new or changed, and remove the others' files.
+
+        The caller holds `lock`. Queries see the new set before anything is awaited.
+        """
+        earlier, self._by_fingerprint = self._by_fingerprint, {}
+        for schema in schemas.values():
+            name = _fingerprint(schema, settings)
+            kept = earlier.pop(name, None)
+            self._by_fingerprint[name] = kept or self._open(schema, settings, name)
+        self._by_name = {index.schema.name: index for index in self._by_fingerprint.values()}
+        for index in earlier.values():
+            await index.close()
+        for path in self._folder.glob("*"):
+            if path.name not in self._by_fingerprint:
+                shutil.rmtree(path, ignore_errors=True)
 
     def apply(self, removed: Sequence[int], added: Sequence[Row]) -> None:
         """Take in a commit: the serials that it ended, and its new rows."""
@@ -81,22 +83,25 @@ class Indexes:
             if index.is_overloaded:
                 await asyncio.gather(index.catch_up(whole=False), return_exceptions=True)
 
-    def own(self, slots: NDArray[np.bool_]) -> None:
-        """Hide the documents of all other slots, as while slots move between shards."""
-        self._owned = None if slots.all() else slots.copy()
+    def own(self, slots: bytes | None) -> None:
+        """Hide the documents of the slots whose byte is 0, as while slots move between shards."""
+        self._owned = None if slots is None else np.frombuffer(slots, np.bool_)
         for index in self._by_name.values():
             index.own(self._owned)
 
-    async def reconcile(self) -> None:
+    def reconcile(self) -> None:
         """Compare with the store again, after it changed other than through `apply`."""
         for index in self._by_name.values():
             index.reconcile()
 
     async def snapshot(self, name: bytes, call: Call, allow_partial: bool = False) -> Snapshot:
         """Waits for an index that is still taking in existing keys, or fails, unless partial."""
+        snapshot = self[name].current() or await self._await_snapshot(name, call, allow_partial)
+        call.check_holding()
+        return snapshot
+
+    async def _await_snapshot(self, name: bytes, call: Call, allow_partial: bool) -> Snapshot:
         index = self[name]
-        if snapshot := index.current():
-            return snapshot
         try:
             left = call.seconds_left()
             async with asyncio.timeout(left and left * _SHARE_OF_DEADLINE):
@@ -112,13 +117,13 @@ class Indexes:
         return await self.snapshot(name, call, allow_partial)
 
     async def checkpoint(self) -> None:
-        async with self._configuring:
+        async with self.lock:
             for index in self._by_name.values():
                 await index.checkpoint()
 
     async def close(self) -> None:
         """A checkpoint that fails only makes the next start slower."""
-        async with self._configuring:
+        async with self.lock:
             for index in self._by_name.values():
                 await asyncio.gather(index.checkpoint(), return_exceptions=True)
                 await index.close()

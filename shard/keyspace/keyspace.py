@@ -8,12 +8,14 @@ import asyncio
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from common.catalog import Catalog
 from common.clock import now_ms
+from common.records import Record
 from shard.index.indexes import Indexes
+from shard.keyspace.recorder import Change, Recorder
 from shard.keyspace.transaction import Transaction
 from shard.memory import MemoryLimit
 from shard.store.commit import Commit
@@ -33,7 +35,7 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True, slots=True)
 class _Job:
     keys: Sequence[bytes]
-    work: Callable[[Transaction], Any]
+    work: Callable[[Transaction], Any] | None  # None empties the store
     done: asyncio.Future[Any]
 
 
@@ -43,36 +45,47 @@ class Keyspace:
         self.catalog = Catalog.decode(store.state.catalog)
         self.disk_trouble: str | None = None  # from a failed commit until one succeeds
         self.next_due = 0  # no key expires before this, in Unix milliseconds
+        self.recorder: Recorder | None = None  # without one, the store is the truth
+        self.turn = asyncio.Lock()  # of the store's writing connection
         self._indexes = indexes
         self._memory = memory
         self._jobs: list[_Job] = []
-        self._turn = asyncio.Lock()  # of the store's writing connection
         self._worker: asyncio.Task[None] | None = None
         self._committer = ThreadPoolExecutor(1, "commit")
 
     def submit(
         self, keys: Sequence[bytes], work: Callable[[Transaction], _T]
     ) -> asyncio.Future[_T]:
-        """`keys` are read in bulk beforehand. `work` may be run again if its commit fails."""
-        job = _Job(keys, work, asyncio.get_running_loop().create_future())
-        self._jobs.append(job)
-        if self._worker is None:
-            self._worker = asyncio.create_task(self._work_off())
-        return job.done
+        """`keys` are read in bulk beforehand. `work` may be run again if its commit fails.
 
-    async def flush(self) -> None:
+        It fails alone by returning an exception. One that it raises fails its whole group.
+        """
+        return self._enqueue(keys, work)
+
+    def flush(self) -> asyncio.Future[None]:
+        return self._enqueue((), None)
+
+    async def settle(self) -> None:
+        """Wait for all the work that has been submitted."""
         await self.submit((), lambda _: None)
-        async with self._turn:
-            await self._commit(Commit(clear=True))
-            await self._indexes.reconcile()
 
     async def store_catalog(self, catalog: Catalog) -> None:
-        async with self._turn:
-            await self._commit(Commit(catalog=catalog.encode()))
+        async with self.turn:
+            await self._write(Commit(catalog=catalog.encode()), dict)
+
+    async def mirror(self, change: Change, mark: bytes, identity: bytes | None = None) -> None:
+        """Take in what the recorder holds already. The caller has the turn."""
+        await self._indexes.relieve()
+        transaction = Transaction(self.store, self.catalog)
+        transaction.prefetch(change.records)
+        for key, record in change.records.items():
+            transaction.mirror(key, record)
+        commit = replace(transaction.changes(), clear=change.clear, catalog=change.catalog)
+        await self._commit(replace(commit, mark=mark, identity=identity))
 
     async def purge(self) -> None:
         """Remove what has expired, so that no query or count that starts after this sees it."""
-        async with self._turn:
+        async with self.turn:
             while self.next_due <= (now := now_ms()):
                 soonest = self.store.due(1)
                 self.next_due = soonest[0][1] if soonest else _NEVER
@@ -83,31 +96,43 @@ class Keyspace:
     async def close(self) -> None:
         if self._worker:
             await self._worker
-        async with self._turn:
+        async with self.turn:
             self._committer.shutdown()
 
+    def _enqueue(
+        self, keys: Sequence[bytes], work: Callable[[Transaction], Any] | None
+    ) -> asyncio.Future[Any]:
+        job = _Job(keys, work, asyncio.get_running_loop().create_future())
+        self._jobs.append(job)
+        if self._worker is None:
+            self._worker = asyncio.create_task(self._work_off())
+        return job.done
+
     async def _purge_some(self, most: int) -> bool:
-        commit = self._expiries(most)
+        """A deadline means the same to every worker, so each purges its own store."""
+        transaction = self._expiries(most)
         try:
-            await self._commit(commit)
+            await self._commit(transaction.changes())
         except CommitError:
             # They cannot be deleted yet, but they can be hidden.
-            commit = self._expiries(-1)
+            commit = self._expiries(-1).changes()
             rewritten = self.store.fetch([row.key for row in commit.added]).values()
             self._indexes.apply(list(set(commit.removed) - {one.serial for one in rewritten}), ())
             return False
+        if self.recorder:
+            self.recorder.note_expired(transaction.changed_records())
         return True
 
-    def _expiries(self, most: int) -> Commit:
+    def _expiries(self, most: int) -> Transaction:
         transaction = Transaction(self.store, self.catalog)
         transaction.prefetch(key for key, due in self.store.due(most) if due <= transaction.now)
-        return transaction.changes()
+        return transaction
 
     async def _work_off(self) -> None:
         try:
             while self._jobs:
                 await self._indexes.relieve()
-                async with self._turn:
+                async with self.turn:
                     group = self._next_group()
                     try:
                         results = await self._run_group(group)
@@ -122,18 +147,22 @@ class Keyspace:
 
     def _next_group(self) -> list[_Job]:
         count = keys = 0
-        while count < len(self._jobs) and keys < _GROUP_KEYS:
+        while count < len(self._jobs) and keys < _GROUP_KEYS and self._jobs[count].work:
             keys += len(self._jobs[count].keys)
             count += 1
+        count = count or 1  # A flush is a group of its own.
         group, self._jobs = self._jobs[:count], self._jobs[count:]
         return group
 
     async def _run_group(self, group: list[_Job]) -> list[Any]:
+        if group[0].work is None:
+            await self._write(Commit(clear=True), dict)
+            return [None]
         transaction = Transaction(self.store, self.catalog)
         transaction.growth_refusal = self._memory.refusal()
         results = _run(group, transaction)
         try:
-            await self._commit(transaction.changes())
+            await self._write(transaction.changes(), transaction.changed_records)
         except CommitError as error:
             if not error.undone:
                 raise  # Even what the group read is in doubt.
@@ -142,6 +171,15 @@ class Keyspace:
             transaction.refusal = str(error)
             return _run(group, transaction)
         return results
+
+    async def _write(
+        self, commit: Commit, records: Callable[[], dict[bytes, Record | None]]
+    ) -> None:
+        if self.recorder is None or not commit:
+            await self._commit(commit)
+        else:
+            change = Change(records(), commit.clear, commit.catalog)
+            await self.recorder.record(change, lambda at: self._commit(replace(commit, mark=at)))
 
     async def _commit(self, commit: Commit) -> None:
         if not commit:
@@ -157,6 +195,8 @@ class Keyspace:
             raise
         self.disk_trouble = None
         self._indexes.apply(commit.removed, commit.added)
+        if commit.clear:
+            self._indexes.reconcile()
         for deadlines in commit.deadlines.values():
             if deadlines.due is not None:
                 self.next_due = min(self.next_due, deadlines.due)
@@ -164,4 +204,4 @@ class Keyspace:
 
 def _run(group: list[_Job], transaction: Transaction) -> list[Any]:
     transaction.prefetch(key for job in group for key in job.keys)
-    return [job.work(transaction) for job in group]
+    return [job.work(transaction) for job in group if job.work]

@@ -74,6 +74,17 @@ class Transaction:
         self._set(key, None)
         return True
 
+    def mirror(self, key: bytes, record: Record | None) -> None:
+        """Take over what another store holds, which nothing may refuse."""
+        old = self.get(key)
+        if old and record and old[:3] == record[:3]:
+            self.set_expiry(key, record.expires_at, record.field_expiry)
+        elif old or record:
+            self._set(key, record)
+
+    def changed_records(self) -> dict[bytes, Record | None]:
+        return {key: self._records[key] for key in self._changed}
+
     def changes(self) -> Commit:
         commit = Commit()
         serial = self._store.state.last_serial

@@ -8,6 +8,22 @@ class LateError(Exception):
     """The call was cancelled, or has passed its deadline."""
 
 
+class StaleError(Exception):
+    """The call was made for slots, or a catalog, that the shard has since moved on from."""
+
+
+class UnavailableError(Exception):
+    """This worker cannot tell whether its store is current. The message says why."""
+
+
+class Holding:
+    """The keys that a shard answers for. It ends when it gains or loses slots, or resyncs."""
+
+    def __init__(self, owned: bytes | None) -> None:
+        self.owned = owned  # a byte a slot, or None while its store holds no others
+        self.ended = False
+
+
 class Peer:
     """One coordinator's stream."""
 
@@ -23,10 +39,11 @@ class Peer:
 
 
 class Call:
-    __slots__ = ("deadline", "peer")
+    __slots__ = ("deadline", "holding", "peer")
 
-    def __init__(self, peer: Peer, deadline: float | None) -> None:
+    def __init__(self, peer: Peer, holding: Holding, deadline: float | None) -> None:
         self.peer = peer
+        self.holding = holding  # as the request arrived
         self.deadline = deadline  # on the clock of time.monotonic
 
     def seconds_left(self) -> float | None:
@@ -34,6 +51,11 @@ class Call:
 
     def cancel(self) -> None:
         self.deadline = 0.0
+
+    def check_holding(self) -> None:
+        """A handler that waits before it reads calls this once it has what it will answer from."""
+        if self.holding.ended:
+            raise StaleError
 
     def check(self) -> None:
         """Long work calls this now and then, from any thread."""

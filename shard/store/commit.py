@@ -32,6 +32,9 @@ class Commit:
     deadlines: dict[int, Deadlines] = field(default_factory=dict)  # by serial, new or old
     key_change: int = 0
     catalog: bytes | None = None
+    mark: bytes | None = None
+    identity: bytes | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.clear or self.removed or self.added or self.deadlines or self.catalog)
+        changes_keys = self.clear or self.removed or self.added or self.deadlines
+        return bool(changes_keys or self.catalog or self.mark)

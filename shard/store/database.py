@@ -2,6 +2,7 @@
 
 A row is one version of a key. A rewrite deletes the row and appends one with the next serial, so
 writes only ever touch the end of the table. `born` is the key's first serial: it orders SCAN.
+`mark` is how far the store has followed a journal, and is empty if it has never had one.
 """
 
 import os
@@ -24,7 +25,8 @@ PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {FORMAT};
 CREATE TABLE cluster (identity BLOB NOT NULL, catalog BLOB NOT NULL);
 CREATE TABLE state (
-    last_serial INTEGER NOT NULL, last_stamp INTEGER NOT NULL, keys INTEGER NOT NULL
+    last_serial INTEGER NOT NULL, last_stamp INTEGER NOT NULL, keys INTEGER NOT NULL,
+    mark BLOB NOT NULL
 );
 CREATE TABLE records (
     serial INTEGER PRIMARY KEY, key BLOB NOT NULL, slot INTEGER NOT NULL, kind INTEGER NOT NULL,
@@ -71,7 +73,7 @@ def _create(path: Path) -> None:
     with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
         connection.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {_TABLES}")
         connection.execute("INSERT INTO cluster VALUES (?, x'')", (uuid.uuid4().bytes,))
-        connection.execute("INSERT INTO state VALUES (0, 0, 0)")
+        connection.execute("INSERT INTO state VALUES (0, 0, 0, x'')")
     _sync(draft)
     draft.rename(path)
     _sync(path.parent)

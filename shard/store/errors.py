@@ -18,14 +18,17 @@ class DamagedStoreError(StartError):
 
 
 class CommitError(CommandError):
-    """A commit failed. Unless `undone`, it may yet turn out to be on disk."""
+    """A commit failed. Unless `undone`, it may yet turn out to have been made."""
 
-    def __init__(self, error: sqlite3.Error) -> None:
-        self.undone = error.sqlite_errorcode != sqlite3.SQLITE_IOERR_FSYNC
-        outcome = "was not applied" if self.undone else "may or may not have taken effect"
-        super().__init__(
-            f"MISCONF The shard cannot write to its disk ({error}). The write {outcome}"
-        )
+    def __init__(self, reason: str, undone: bool) -> None:
+        self.undone = undone
+        outcome = "was not applied" if undone else "may or may not have taken effect"
+        super().__init__(f"{reason}. The write {outcome}")
+
+
+def disk_error(error: sqlite3.Error) -> CommitError:
+    reason = f"MISCONF The shard cannot write to its disk ({error})"
+    return CommitError(reason, undone=error.sqlite_errorcode != sqlite3.SQLITE_IOERR_FSYNC)
 
 
 def is_damage(error: sqlite3.Error) -> bool:

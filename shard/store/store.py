@@ -6,7 +6,7 @@ So rows go in many to a statement, and lists of numbers come out as one text.
 
 import sqlite3
 import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cache
@@ -22,11 +22,14 @@ from common.record_pages import Page
 from common.records import Kind, Record, Row
 from shard.store.commit import Commit, Stored
 from shard.store.database import open_reader, open_writer
-from shard.store.errors import CommitError, DamagedStoreError, is_damage
+from shard.store.errors import DamagedStoreError, disk_error, is_damage
 
 _RECORD = "key, serial, born, checksum, kind, value, stamp, expires_at, field_expiry"
 _INSERT = "INSERT INTO records (serial, key, slot, kind, value, stamp, born, checksum) VALUES "
+_OWNED = "(:owned IS NULL OR substr(:owned, slot + 1, 1) = x'01')"
 _CHUNKS = (256, 32, 4, 1)  # few sizes, so that every statement stays in the cache
+
+_Parameters = Sequence[Any] | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class State:
     last_serial: int
     last_stamp: int
     keys: int
+    mark: bytes
 
 
 def _chunks(items: Sequence[Any]) -> Iterator[Sequence[Any]]:
@@ -61,7 +65,10 @@ def _prefix_range(prefix: bytes) -> tuple[str, tuple[bytes, ...]]:
 
 class Store:
     """`fetch`, `due` and `commit` share a connection, so they take turns. The rest only see what
-    is committed, and may be called from any thread."""
+    is committed, and may be called from any thread.
+
+    `owned` has a byte a slot, which is 1 for those that count. None means all of them.
+    """
 
     def __init__(self, path: Path, on_damage: Callable[[DamagedStoreError], None]) -> None:
         self.path = path
@@ -94,7 +101,9 @@ class Store:
         state = self.state
         state = replace(
             state,
+            identity=commit.identity or state.identity,
             catalog=commit.catalog or state.catalog,
+            mark=commit.mark or state.mark,
             last_serial=commit.added[-1].serial if commit.added else state.last_serial,
             last_stamp=max([state.last_stamp, *[row.stamp for row in commit.added]]),
             keys=(0 if commit.clear else state.keys) + commit.key_change,
@@ -106,7 +115,7 @@ class Store:
         except sqlite3.Error as error:
             if self._writer.in_transaction:
                 self._writer.execute("ROLLBACK")
-            raise (self._damaged(error) if is_damage(error) else CommitError(error)) from error
+            raise (self._damaged(error) if is_damage(error) else disk_error(error)) from error
         self.state = state
 
     def fold_log(self) -> None:
@@ -138,23 +147,46 @@ class Store:
                 self._verify(rows[-1].key, rows[-1].value, checksum)
         return rows
 
-    def scan(self, after: int, count: int, now: int) -> list[tuple[int, bytes, int]]:
+    def slots_after(self, serial: int, limit: int) -> NDArray[np.int64]:
+        """A serial and a slot for each of the next rows."""
+        rows = "SELECT serial, slot FROM records WHERE serial > ? ORDER BY serial LIMIT ?"
+        query = f"SELECT group_concat(serial || ',' || slot) FROM ({rows})"
+        text = self._read(query, (serial, limit))[0][0]
+        return np.fromstring(text or "", np.int64, sep=",").reshape(-1, 2)
+
+    def records(self, serials: Sequence[int]) -> Page:
+        """Those that are gone are left out."""
+        page = []
+        for chunk in _chunks(serials):
+            query = f"SELECT {_RECORD} FROM records WHERE serial IN ({_marks(len(chunk))})"
+            found = map(self._stored, self._read(query, chunk))
+            page += [(key, stored.record) for key, stored in found]
+        return page
+
+    def scan(
+        self, after: int, count: int, now: int, owned: bytes | None
+    ) -> list[tuple[int, bytes, int]]:
         """The birth, key and kind of the next keys, oldest first."""
         query = (
-            "SELECT born, key, kind FROM records WHERE born > ? AND kind != ? "
-            "AND (expires_at IS NULL OR expires_at > ?) ORDER BY born LIMIT ?"
+            f"SELECT born, key, kind FROM records WHERE born > :after AND kind != {Kind.PART:d} "
+            f"AND (expires_at IS NULL OR expires_at > :now) AND {_OWNED} ORDER BY born LIMIT :count"
         )
-        return self._read(query, (after, int(Kind.PART), now, count))
+        return self._read(query, {"after": after, "now": now, "owned": owned, "count": count})
+
+    def count(self, owned: bytes) -> int:
+        query = f"SELECT count(*) FROM records WHERE kind != {Kind.PART:d} AND {_OWNED}"
+        return int(self._read(query, {"owned": owned})[0][0])
 
     def expiring(self) -> int:
         query = "SELECT count(*) FROM records WHERE due IS NOT NULL AND expires_at IS NOT NULL"
         return int(self._read(query)[0][0])
 
-    def dump(self, page_bytes: int) -> Generator[Page, None, None]:
+    def dump(self, page_bytes: int, owned: bytes | None) -> Generator[Page, None, None]:
         """Every record as of the first page, whatever is written while the pages are read."""
         with closing(open_reader(self.path)) as connection:
             page, size = [], 0
-            for row in connection.execute(f"SELECT {_RECORD} FROM records"):
+            query = f"SELECT {_RECORD} FROM records WHERE {_OWNED}"
+            for row in connection.execute(query, {"owned": owned}):
                 key, stored = self._stored(row)
                 page.append((key, stored.record))
                 size += len(key) + len(stored.record.value)
@@ -182,10 +214,10 @@ class Store:
                 "UPDATE records SET expires_at = ?, field_expiry = ?, due = ? WHERE serial = ?",
                 [(*deadlines, serial) for serial, deadlines in commit.deadlines.items()],
             )
-        if commit.catalog:
-            execute("UPDATE cluster SET catalog = ?", (commit.catalog,))
-        figures = state.last_serial, state.last_stamp, state.keys
-        execute("UPDATE state SET last_serial = ?, last_stamp = ?, keys = ?", figures)
+        if commit.catalog or commit.identity:
+            execute("UPDATE cluster SET identity = ?, catalog = ?", (state.identity, state.catalog))
+        figures = state.last_serial, state.last_stamp, state.keys, state.mark
+        execute("UPDATE state SET last_serial = ?, last_stamp = ?, keys = ?, mark = ?", figures)
 
     def _stored(self, row: tuple[Any, ...]) -> tuple[bytes, Stored]:
         record = Record._make(row[4:])
@@ -201,14 +233,14 @@ class Store:
         ):
             raise self._damaged("a record fails its checksum")
 
-    def _read(self, query: str, parameters: Sequence[Any] = ()) -> list[Any]:
+    def _read(self, query: str, parameters: _Parameters = ()) -> list[Any]:
         thread = threading.get_ident()
         if thread not in self._readers:
             self._readers[thread] = open_reader(self.path)
         return self._select(self._readers[thread], query, parameters)
 
     def _select(
-        self, connection: sqlite3.Connection, query: str, parameters: Sequence[Any] = ()
+        self, connection: sqlite3.Connection, query: str, parameters: _Parameters = ()
     ) -> list[Any]:
         try:
             return connection.execute(query, parameters).fetchall()

@@ -1,12 +1,12 @@
 """Run one coordinator, which serves Redis clients from shards that run elsewhere."""
 
-import re
 from collections.abc import Callable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from common.addresses import parse_shards
 from common.slots import MAX_SHARDS
 from coordinator.front.limits import Limits
 from shoal.serving import options
@@ -16,23 +16,25 @@ if TYPE_CHECKING:
     import asyncio
 
 
-def addresses(text: str) -> list[str]:
-    listed = [each.strip() for each in text.split(",")]
-    for address in listed:
-        found = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):([0-9]{1,5})", address)
-        if not found or not 0 < int(found[1]) < 65536:
-            raise click.BadParameter(f"{address!r} is not HOST:PORT")
-    if len(listed) > MAX_SHARDS:
-        raise click.BadParameter(f"a cluster has at most {MAX_SHARDS} shards")
-    return listed
+def addresses(text: str) -> list[tuple[str, ...]]:
+    try:
+        return parse_shards(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 _OWN = [
     options.option(
         "--shards",
-        "Every shard's HOST:PORT, separated by commas, always in the same order.",
+        "Every shard's HOST:PORT, separated by commas, always in the same order. Join the workers "
+        "of one shard with +.",
         type=addresses,
         required=True,
+    ),
+    options.option(
+        "--rebalance-to",
+        "Once started, spread the keys over the first so many of those shards.",
+        type=click.IntRange(1, MAX_SHARDS),
     ),
     *options.listening(6379),
 ]
@@ -48,6 +50,7 @@ def command(**values: Any) -> None:
     \b
     Examples:
       shoal coordinator --shards 127.0.0.1:7379,127.0.0.1:7380
+      shoal coordinator --shards a0:7379+b0:7379,a1:7379+b1:7379
       SHOAL_SECRET=... SHOAL_PASSWORD=... \\
         shoal coordinator --host 0.0.0.0 --shards one:7379,two:7379
     """
@@ -60,6 +63,7 @@ def command(**values: Any) -> None:
         from common.links import LinkSecurity
         from coordinator.front.access import Passwords
         from coordinator.server import CoordinatorOptions, serve
+        from shoal.serving.provider import supervising_provider
 
         secret = read_secret("secret", values) or b""
         coordinator = CoordinatorOptions(
@@ -75,6 +79,8 @@ def command(**values: Any) -> None:
             limits=Limits(**{each.name: values[each.name] for each in fields(Limits)}),
             slowlog_slower_than=values["slowlog_log_slower_than"],
             slowlog_length=values["slowlog_max_len"],
+            rebalance_to=values["rebalance_to"],
+            provider=supervising_provider(),
         )
         await serve(coordinator, stop, ready)
 

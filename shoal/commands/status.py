@@ -1,6 +1,7 @@
 """Show each shard's health, role, slots, documents, memory and lag."""
 
 import json
+import re
 import sys
 from typing import TypeAlias
 
@@ -19,7 +20,7 @@ _COLUMNS = ("shard", "address", "state", "role", "slots", "keys", "memory", "dis
 @url_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with sizes in bytes.")
 def command(url: str, as_json: bool) -> None:
-    """Show each shard. The exit status is 1 if one is unwell or the cluster cannot be reached.
+    """Show each shard's workers. The exit status is 1 if one is unwell, or none can be reached.
 
     `keys` counts its documents and other keys. `lag` is how many stored documents its indexes have
     yet to take in.
@@ -34,7 +35,8 @@ def command(url: str, as_json: bool) -> None:
         section = server_info(client, "shards")
     if "shards" not in section:
         raise click.ClickException("That server is not Shoal.")
-    reports = [_report(n, section[f"shard{n}"]) for n in range(int(section["shards"]))]
+    workers = ((re.fullmatch(r"shard(\d+)(?:_worker\d+)?", name), name) for name in section)
+    reports = [_report(int(found[1]), section[name]) for found, name in workers if found]
     if as_json:
         click.echo(json.dumps(reports, indent=2))
     else:

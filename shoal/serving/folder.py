@@ -3,7 +3,9 @@
 import contextlib
 import fcntl
 import os
+import re
 import secrets
+import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,10 +17,10 @@ from common.slots import MAX_SHARDS
 from shoal.serving.lifetime import cores
 
 
-@dataclass(frozen=True)
+@dataclass
 class ClusterFolder:
     path: Path
-    shard_count: int
+    shard_count: int  # that is wanted. The catalog says how many there are
 
     @classmethod
     @contextlib.contextmanager
@@ -39,6 +41,19 @@ class ClusterFolder:
     def shard(self, number: int) -> Path:
         return self.path / f"shard-{number}"
 
+    def shards_to_run(self) -> int:
+        """Those that are wanted, and any beyond them that may not have been drained yet."""
+        numbers = (re.fullmatch(r"shard-([0-9]+)", each.name) for each in self.path.iterdir())
+        return max([self.shard_count, *(int(found[1]) + 1 for found in numbers if found)])
+
+    def want(self, count: int) -> None:
+        if count != self.shard_count:
+            _write(self.path / "shards", str(count))
+            self.shard_count = count
+
+    def remove_shard(self, number: int) -> None:
+        shutil.rmtree(self.shard(number), ignore_errors=True)
+
     def secret_file(self) -> Path:
         """Without a secret, any user of this machine could go around the password to a shard."""
         file = self.path / "secret"
@@ -49,16 +64,11 @@ class ClusterFolder:
 
 def _shard_count(path: Path, wanted: int | None) -> int:
     file = path / "shards"
-    if not file.exists():
+    if wanted or not file.exists():
         _write(file, str(wanted or min(cores(), MAX_SHARDS)))
     text = file.read_bytes().strip()
     if not text.isdigit() or not (count := int(text)):
         raise click.ClickException(f"{file} should hold the number of shards")
-    if wanted not in (None, count):
-        raise click.ClickException(
-            f"{path} was made with --shards {count}, not {wanted}: leave the flag out, or move "
-            "the data with `shoal backup` and `shoal restore`"
-        )
     return count
 
 

@@ -2,7 +2,7 @@
 
 Each child holds one end of a socket pair. It writes there once it is ready, and it exits when the
 other end closes, so none outlives a supervisor that was killed. The supervisor in turn learns of a
-child's death from its own end.
+child's death from its own end. There the coordinator also asks for shards when it rebalances.
 """
 
 import contextlib
@@ -17,7 +17,10 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import click
+
 from shoal.serving.lifetime import LIFELINE_VARIABLE, STOP_SIGNALS
+from shoal.serving.local_shards import LocalShards
 
 _log = logging.getLogger(__name__)
 
@@ -36,13 +39,17 @@ class Child:
 
 
 class Supervisor:
-    def __init__(self, coordinator: Child, shards: Sequence[Child]) -> None:
-        self._coordinator = coordinator
-        self._shards = shards
+    def __init__(self, coordinator_flags: Sequence[str], local: LocalShards) -> None:
+        self._coordinator = Child("The coordinator", ())
+        self._coordinator_flags = coordinator_flags
+        self._local = local
+        self._shards: list[Child] = []
+        self._addresses: list[str] = []
         # The children import from exactly where this process does.
         self._env = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
         self._selector = selectors.DefaultSelector()
         self._serving = False
+        self._run_shards(local.folder.shards_to_run())
 
     def run(self, on_ready: Callable[[], None]) -> int:
         """Supervise until a signal comes, or a child refuses to start. Gives the exit status."""
@@ -60,8 +67,8 @@ class Supervisor:
             _stop(self._shards)
 
     def _supervise(self, on_ready: Callable[[], None]) -> int:
-        children = [*self._shards, self._coordinator]
         while True:
+            children = [*self._shards, self._coordinator]
             for child in children:
                 if child.process is None and child.start_at <= time.monotonic():
                     self._start(child)
@@ -69,8 +76,11 @@ class Supervisor:
             for key, _ in self._selector.select(min(pauses, default=None)):
                 if key.data is None:
                     return 0
-                if os.read(key.fd, 1):
-                    key.data.ready = True
+                if lines := _read_lines(key.fd):
+                    for line in lines:
+                        self._hear(key, *line.split())
+                elif key.data is not self._coordinator and key.data not in self._shards:
+                    self._reap(key)
                 elif (status := self._reap(key)) > 0 and not self._serving:
                     return status  # The child has said why.
                 else:
@@ -78,6 +88,41 @@ class Supervisor:
             if self._coordinator.ready and not self._serving:
                 self._serving = True
                 on_ready()
+
+    def _hear(self, key: selectors.SelectorKey, word: str, count: str = "") -> None:
+        if word == "ready":
+            key.data.ready = True
+        elif word == "release":
+            self._release(int(count))
+        else:
+            with contextlib.suppress(ConnectionError):
+                os.write(key.fd, f"{self._provide(int(count))}\n".encode())
+
+    def _provide(self, count: int) -> str:
+        try:
+            self._local.folder.want(count)
+            self._run_shards(max(count, len(self._shards)))
+        except (OSError, click.ClickException) as error:
+            return f"!cannot start more shards: {error}"
+        return ",".join(self._addresses)
+
+    def _release(self, count: int) -> None:
+        """The last folder goes first, so that a crash never leaves a gap."""
+        _stop(self._shards[count:])
+        for number in reversed(range(count, len(self._shards))):
+            self._local.folder.remove_shard(number)
+        self._run_shards(count)
+
+    def _run_shards(self, count: int) -> None:
+        del self._shards[count:], self._addresses[count:]
+        for number in range(len(self._shards), count):
+            address, arguments = self._local.prepare(number)
+            self._addresses.append(address)
+            self._shards.append(Child(f"Shard {number}", arguments))
+        self._coordinator.arguments = [
+            *("coordinator", "--shards", ",".join(self._addresses)),
+            *("--rebalance-to", str(self._local.folder.shard_count), *self._coordinator_flags),
+        ]
 
     def _start(self, child: Child) -> None:
         ours, theirs = socket.socketpair()
@@ -96,6 +141,14 @@ class Supervisor:
         os.close(key.fd)
         process, key.data.process = key.data.process, None
         return int(process.wait())
+
+
+def _read_lines(descriptor: int) -> list[str]:
+    """Each is short and written at once, so none comes in parts. There are none at the end."""
+    try:
+        return os.read(descriptor, 1 << 16).decode().splitlines()
+    except ConnectionError:
+        return []
 
 
 def _schedule_restart(child: Child, status: int) -> None:

@@ -49,7 +49,7 @@ def test_work_stops_once_nobody_waits_for_it(tmp_path, monkeypatch, give_up, tim
             tasks.create_task(serve(ShardOptions(tmp_path, port=port), stop, lambda: None))
             stack.callback(stop.set)
             stack.callback(test_over.set)
-            cluster = await Cluster.connect([f"127.0.0.1:{port}"], LinkSecurity())
+            cluster = await Cluster.connect([[f"127.0.0.1:{port}"]], LinkSecurity())
             stack.push_async_callback(cluster.close)
             trip = cluster.call(0, "spin", b"", timeout_ms)
             assert await asyncio.to_thread(started.wait, 60)

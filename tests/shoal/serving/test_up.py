@@ -73,14 +73,13 @@ def test_a_folder_keeps_its_data_and_its_shard_count(start_cluster, connect):
     children = cluster.process.children()
     assert cluster.stop() == 0
     assert all(map(has_ended, children))
-    line = refusal("up", "--port", 0, "--dir", cluster.folder, "--shards", 3)
-    assert "was made with --shards 2" in line
 
     variables = {"SHOAL_DIR": str(cluster.folder), "SHOAL_MAX_CLIENTS": "7"}
     again = Server(["up"], cluster.log, variables)
     try:
         with Wire(again.port) as wire:
             assert wire("MGET", *"abc") == [b"1", b"2", b"3"]
+            assert "shards:2\r\n" in wire("INFO", "shards").decode()
             assert wire("CONFIG", "GET", "maxclients")[1] == b"7"
         os.kill(again.pid, signal.SIGINT)
         assert again.process.popen.wait() == 0

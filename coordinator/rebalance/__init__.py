@@ -1,0 +1,1 @@
+"""Adding and draining shards while the cluster serves."""
