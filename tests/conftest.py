@@ -5,6 +5,7 @@ client                     redis-py on `shoal`, with redis-py's own parsing of r
 wire                       a raw RESP2 connection to `shoal`; `connect(server, protocol)` for more
 both                       compares `shoal` with `reference`; the test runs in RESP2 and RESP3
 start_cluster              a cluster of the test's own, to configure, kill or restart
+deployment                 starts workers, coordinators and Redis servers one by one
 """
 
 import contextlib
@@ -19,6 +20,7 @@ from scripts.servers.cluster import LocalCluster
 from scripts.servers.reference import Reference, ReferenceUnavailableError
 from tests.support import waiting
 from tests.support.comparison import Both
+from tests.support.deployment import Deployment
 from tests.support.wire import Wire
 
 settings.register_profile(
@@ -138,3 +140,9 @@ def start_cluster(tmp_path):
 @pytest.fixture
 def wait_until():
     return waiting.wait_until
+
+
+@pytest.fixture
+def deployment(tmp_path):
+    with contextlib.ExitStack() as cleanup:
+        yield Deployment(tmp_path, cleanup)

@@ -42,12 +42,18 @@ async def sweep(cluster: Cluster, seen: Catalog, shard: int) -> None:
     await _step(cluster, shard, "sweep", MoveStep(placed_at=seen.placed_at))
 
 
-async def copy_and_hand_over(cluster: Cluster, frozen: Catalog, move: Move) -> Catalog:
+async def copy(cluster: Cluster, frozen: Catalog, move: Move) -> int:
+    """Gives the number of bytes."""
     await sweep(cluster, frozen, move.target)
-    step = MoveStep(placed_at=frozen.placed_at)
+    step, size = MoveStep(placed_at=frozen.placed_at), 0
     while (exported := await _step(cluster, move.source, "export-slots", step)).after:
         step.after, exported.placed_at = exported.after, frozen.placed_at
         await _step(cluster, move.target, "import-slots", exported)
+        size += len(exported.page)
+    return size
+
+
+async def hand_over(cluster: Cluster, frozen: Catalog, move: Move) -> Catalog:
     slots = bytearray(frozen.slots)
     for slot in move.slots:
         slots[slot] = move.target

@@ -26,8 +26,8 @@ Shards = Sequence[Sequence[str]]
 
 _TICK_SECONDS = 0.5
 _FIRST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 3.0, 600.0
-_MOVE_SECONDS = 0.15  # what a batch is sized for: commands on its keys wait that long
-_FEWEST_SLOTS, _MOST_SLOTS = 8, 1024
+_MOVE_BYTES = 1 << 20  # what a batch is sized for: commands on its keys wait while it is copied
+_FIRST_SLOTS, _MOST_SLOTS = 16, 1024
 
 _log = logging.getLogger(__name__)
 
@@ -107,23 +107,22 @@ class Rebalancer:
                 await asyncio.wait_for(self._started.wait(), _TICK_SECONDS)
 
     async def _work(self, catalog: Catalog) -> None:
-        cluster, size = self._cluster, _FEWEST_SLOTS
+        cluster, size = self._cluster, _FIRST_SLOTS
         catalog = await moves.abandon(cluster, catalog)
         await self._sweep_all(catalog)
         _log.info("Moving %d slots, to have %d shards", slots_left(catalog), catalog.goal)
         self.trouble = None
         while move := next_move(catalog, size):
-            began = time.monotonic()
             frozen = await moves.change_placement(cluster, catalog, partial(replace, move=move))
             try:
-                catalog = await moves.copy_and_hand_over(cluster, frozen, move)
+                copied = await moves.copy(cluster, frozen, move)
+                catalog = await moves.hand_over(cluster, frozen, move)
             except CommandError:
                 with contextlib.suppress(CommandError):
                     await moves.abandon(cluster, frozen)
                 raise
-            seconds = time.monotonic() - began
-            size = int(min(2 * size, size * _MOVE_SECONDS / seconds))
-            size = max(_FEWEST_SLOTS, min(_MOST_SLOTS, size))
+            fitting = len(move.slots) * _MOVE_BYTES // (copied + 1)
+            size = max(1, min(fitting, 4 * size, _MOST_SLOTS))
             await moves.sweep(cluster, catalog, move.source)
         await moves.change_placement(cluster, catalog, _finished)
         _log.info("The keys are now spread over %d shards", catalog.goal)

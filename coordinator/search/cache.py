@@ -12,7 +12,7 @@ Value = TypeVar("Value")
 
 
 class RequestCache(Generic[Value]):
-    """It holds while the schemas do. The oldest entry goes first, so that a hit costs only a look-up."""
+    """It holds while the schemas do. The oldest entry goes first, so a hit is only a look-up."""
 
     def __init__(self) -> None:
         self._defined_at = -1

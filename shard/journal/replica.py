@@ -91,7 +91,7 @@ class Replica:
     async def record(self, change: Change, keep: Callable[[bytes], Awaitable[None]]) -> None:
         no_writer = CommitError("CLUSTERDOWN The shard is changing its writer", undone=True)
         if self._shard.role != WRITER:
-            raise CommitError(f"CLUSTERDOWN {self.trouble}", True) if self.trouble else no_writer
+            raise no_writer
         try:
             appended = await self._journal.append(self._keyspace.store.state.mark, change)
             if appended is None:

@@ -190,3 +190,35 @@ class Administrator(Worker):
             return None
         info = answered(wire("FT.INFO", "extra"))
         return len(info[info.index("attributes") + 1])
+
+
+@contextlib.contextmanager
+def working(port, kinds=(DocumentWriter, Counter), seed=1):
+    """Workers that run throughout the block, get on once more after it, and saw nothing wrong."""
+    with Wire(port) as wire:
+        assert wait_until(lambda: wire("FT.CREATE", "main", *SCHEMA) == "OK")
+    workers = [kind(port, 10 * seed + number) for number, kind in enumerate(kinds)]
+    for worker in workers:
+        worker.start()
+    try:
+        wait_for_progress(workers)
+        yield workers
+        wait_for_progress(workers)
+    finally:
+        for worker in workers:
+            worker.finishing.set()
+    for worker in workers:
+        worker.join()
+    assert [worker.failure for worker in workers] == [None] * len(workers)
+
+
+def wait_for_progress(workers, rounds=1):
+    targets = [worker.rounds + rounds for worker in workers]
+
+    def have_advanced():
+        for worker in workers:
+            if worker.failure:
+                raise AssertionError("a worker got a wrong answer") from worker.failure
+        return all(worker.rounds >= target for worker, target in zip(workers, targets, strict=True))
+
+    wait_until(have_advanced, timeout=300)

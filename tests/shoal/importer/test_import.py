@@ -1,43 +1,21 @@
 import contextlib
 import json
-import shutil
 
 import pytest
 
-from scripts.servers.process import SHOAL, ServerProcess, free_port
+from scripts.servers.process import SHOAL, ServerProcess
 from shoal.client import Client, as_map, wait_until_indexed
 from shoal.definition import read_definition
 from tests.support.cli import run_shoal
 from tests.support.datasets import GCIDE, load
-
-
-class PlainRedis:
-    """A redis-server with no modules, which keeps its data and its port across a restart."""
-
-    def __init__(self, folder):
-        self.folder = folder
-        self.port = free_port()
-        self.url = f"redis://127.0.0.1:{self.port}"
-
-    def start(self, *options):
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
-        self.process = ServerProcess([*command, *options], self.folder / "redis.log")
-        self.process.wait_for("Ready to accept connections")
-
-    def __call__(self, *words):
-        with Client(self.url) as client:
-            return client.call(*words)
-
+from tests.support.plain_redis import PlainRedis
 
 NOTIFYING = ("--notify-keyspace-events", "KA")
 
 
 @pytest.fixture
 def plain(tmp_path):
-    if not shutil.which("redis-server"):
-        pytest.skip("redis-server is not installed")
-    server = PlainRedis(tmp_path)
-    server.start(*NOTIFYING)
+    server = PlainRedis(tmp_path, *NOTIFYING)
     yield server
     server.process.kill()
 
