@@ -2,10 +2,10 @@
 
 from common.addresses import parse_shards
 from common.arguments import parse_integer
-from common.errors import CommandError
+from common.errors import CommandError, wrong_arity
 from common.resp import OK, Reply
 from common.slots import MAX_SHARDS
-from coordinator.commands.table import LOCAL, Command, family, wrong_arity
+from coordinator.commands.table import LOCAL, Command, family
 from coordinator.front.session import Session
 from coordinator.rebalance.plan import slots_left
 
