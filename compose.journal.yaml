@@ -43,6 +43,7 @@ x-worker: &worker
     SHOAL_JOURNAL: redis+sentinel://sentinel-a:26379,sentinel-b:26379,sentinel-c:26379/journal
     SHOAL_JOURNAL_PASSWORD_FILE: /secrets/journal
     SHOAL_JOURNAL_REPLICAS: "1"
+    SHOAL_SENTINEL_PASSWORD_FILE: /secrets/journal
     SHOAL_SECRET_FILE: /secrets/link
   networks: [inside]
   stop_grace_period: 1m # a worker checkpoints its indexes as it stops

@@ -110,6 +110,9 @@ def test_every_subcommand_runs_from_the_wheel(from_wheel):
         assert "Moby-Dick" in shoal("search", "books", "whale", "--url", first)
         assert shoal("status", "--url", first).split().count("up") == 2
 
+        shoal("rebalance", "--shards", 3, "--url", first)
+        assert whales(first) == 1
+
         shoal("backup", "books.shoal", "--url", first)
         shoal("restore", "books.shoal", "--url", second)
         assert whales(second) == 1
