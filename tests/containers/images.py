@@ -86,8 +86,8 @@ def _local_base():
 
 def _bootstrap_debian():
     """Needs root. The mirror is the one that this machine's apt uses for the suite, if any."""
-    listing = ["apt-get", "indextargets", "--format", "$(REPO_URI)", f"Release: {_SUITE}"]
-    mirror = run(*listing).split()[:1]
+    listing = ["apt-get", "indextargets", "--no-release-info", "--format", "$(REPO_URI)"]
+    mirror = run(*listing, f"Release: {_SUITE}").split()[:1]
     with tempfile.TemporaryDirectory() as folder:
         root, archive = Path(folder, "root"), Path(folder, "root.tar")
         packages = "--include=python3,python3-venv,redis-server"

@@ -5,12 +5,13 @@ import subprocess
 import uuid
 from functools import cached_property
 
+from click.testing import CliRunner
 from testcontainers.compose import DockerCompose
 from testcontainers.core.docker_client import DockerClient
 
 from scripts.servers.process import CHECKOUT, free_port
+from shoal.commands import status
 from tests.containers.images import run
-from tests.support.cli import run_shoal
 from tests.support.waiting import wait_until
 
 _START_SECONDS = 180
@@ -58,15 +59,14 @@ class Project(DockerCompose):
 
     def containers(self):
         """The lasting services' containers, by service."""
-        label = f"com.docker.compose.project={self.name}"
-        found = self.engine.containers.list(all=True, filters={"label": label})
-        by_service = {each.labels["com.docker.compose.service"]: each for each in found}
-        return {service: each for service, each in by_service.items() if service != "secrets"}
+        return {
+            name: self.engine.containers.get(row["Id"]) for name, row in self._listing().items()
+        }
 
     def await_health(self):
         def unhealthy():
-            states = {name: each.health for name, each in self.containers().items()}
-            return {name: state for name, state in states.items() if state != "healthy"}
+            states = {name: row["Status"] for name, row in self._listing().items()}
+            return {name: state for name, state in states.items() if "(healthy)" not in state}
 
         try:
             wait_until(lambda: not unhealthy(), _START_SECONDS)
@@ -75,13 +75,18 @@ class Project(DockerCompose):
 
     def status(self, port):
         """What `shoal status` says of each worker, or nothing if the coordinator is away."""
-        return json.loads(
-            run_shoal("status", "--json", "--url", f"redis://127.0.0.1:{port}").stdout or "[]"
-        )
+        ended = CliRunner().invoke(status.command, ["--json", "--url", f"redis://127.0.0.1:{port}"])
+        return json.loads(ended.stdout or "[]")
 
     def recent_logs(self):
         logs = {name: each.logs(tail=40).decode() for name, each in self.containers().items()}
         return "\n".join(f"--- {name}\n{text}" for name, text in sorted(logs.items()))
+
+    def _listing(self):
+        label = f"com.docker.compose.project={self.name}"
+        rows = self.engine.api.containers(all=True, filters={"label": label})
+        by_service = {row["Labels"]["com.docker.compose.service"]: row for row in rows}
+        return {service: row for service, row in by_service.items() if service != "secrets"}
 
     def _free_subnet(self):
         """The first three numbers of one that the engine would hand out."""

@@ -29,3 +29,8 @@ def test_real_data_is_kept_across_down_and_up(project):
 
     check_cities(port)
     assert [report["keys"] for report in project.status(port)] == [r["keys"] for r in before]
+
+
+def test_the_tools_run_inside_the_coordinator(project):
+    output, _, code = project.exec_in_container(["shoal", "status"], "coordinator")
+    assert (code, output.split().count("up")) == (0, 3)
