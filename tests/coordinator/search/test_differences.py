@@ -97,6 +97,23 @@ def test_a_phrase_stays_in_one_field(wire, index):
     assert keys(wire, "three four") == ["a"]
 
 
+def test_a_fields_phrase_is_not_found_in_another_field(wire, index):
+    index("a TEXT b TEXT", one={"a": "red old fox", "b": "fox red"})
+    assert keys(wire, '@a:"fox red"') == []
+    assert keys(wire, '@b:"fox red"') == ["one"]
+
+
+def test_suffixes_match_words_and_not_stems_with_or_without_a_trie(wire, index):
+    index("a TEXT WITHSUFFIXTRIE b TEXT", one={"a": "talk"}, two={"b": "walk"}, no={"b": "walking"})
+    assert keys(wire, "@a|b:*alk") == ["one", "two"]
+
+
+def test_vectors_do_not_count_as_words(wire, index):
+    vector = "VECTOR FLAT 6 TYPE FLOAT32 DIM 1 DISTANCE_METRIC L2"
+    index(f"t TEXT u {vector} v {vector}", a={"t": "pear", "u": "abcd", "v": "abcd"})
+    assert wire("FT.SEARCH", "idx", "pear", "WITHSCORES", "NOCONTENT") == [1, b"a", b"1"]
+
+
 def test_a_slop_above_zero_spans_fields_as_in_the_reference(both, wire):
     both("FT.CREATE", "idx", "SCHEMA", "title", "TEXT", "body", "TEXT")
     both("HSET", "a", "title", "two three", "body", "four five")
