@@ -81,3 +81,20 @@ def test_vectors_come_as_arrays_or_strings(wire, element, code):
     options = ["PARAMS", 2, "q", struct.pack(f"2{code}", 0, 0), "SORTBY", "d", "RETURN", 1, "d"]
     reply = wire("FT.SEARCH", "i", "*=>[KNN 9 @v $q AS d]", *options, "DIALECT", 2)
     assert reply == [3, b"array", [b"d", b"1"], b"string", [b"d", b"4"], b"loose", [b"d", b"9"]]
+
+
+def test_the_texts_of_an_array_lie_a_hundred_positions_apart(both):
+    both("FT.CREATE", "i", "ON", "JSON", "SCHEMA", "$.v", "AS", "v", "TEXT")
+    both("JSON.SET", "d", "$", '{"v": ["red fox", "blue hen"]}')
+    assert keys(both("FT.SEARCH", "i", '"fox blue"', "NOCONTENT")) == []
+    found = [keys(both("FT.SEARCH", "i", "fox blue", "SLOP", n, "NOCONTENT")) for n in (98, 99)]
+    assert found == [[], [b"d"]]
+
+
+def test_a_slop_takes_the_matches_of_a_wildcard_in_their_order(wire):
+    """The reference refuses a slop on such a field."""
+    wire("FT.CREATE", "i", "ON", "JSON", "SCHEMA", "$.v[*]", "AS", "v", "TEXT")
+    wire("JSON.SET", "d", "$", '{"v": ["red fox", "blue hen"]}')
+    options = ("SLOP", 200, "INORDER", "NOCONTENT")
+    assert wire("FT.SEARCH", "i", "fox blue", *options) == [1, b"d"]
+    assert wire("FT.SEARCH", "i", "blue fox", *options) == [0]

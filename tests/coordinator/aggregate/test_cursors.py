@@ -96,3 +96,14 @@ def test_cursors_are_capped(loaded):
     assert loaded("FT.CURSOR", "DEL", "i", cursors.pop()) == "OK"
     cursors.append(open_cursor(loaded))
     assert [loaded("FT.CURSOR", "DEL", "i", cursor) for cursor in cursors] == ["OK", "OK"]
+
+
+def test_collecting_frees_only_cursors_that_cannot_be_read(loaded):
+    assert loaded("FT.CREATE", "gone", "SCHEMA", "n", "NUMERIC") == "OK"
+    kept = open_cursor(loaded)
+    _, orphan = loaded("FT.AGGREGATE", "gone", "*", "WITHCURSOR", "COUNT", 1)
+    assert loaded("FT.DROPINDEX", "gone") == "OK"
+    assert loaded("FT.CURSOR", "GC", "i", 0) >= 1
+    assert loaded("FT.CURSOR", "DEL", "gone", orphan) == "Cursor does not exist"
+    assert loaded("FT.CURSOR", "GC", "i", 0) == 0
+    assert loaded("FT.CURSOR", "DEL", "i", kept) == "OK"
