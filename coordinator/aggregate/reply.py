@@ -26,6 +26,7 @@ _ROW_OVERHEAD = 64
 class Style:
     protocol: int
     expand: bool = False  # FORMAT EXPAND: JSON and numbers as RESP3's own types
+    doubles: bytes | None = None  # the one property whose numbers are RESP3's doubles
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,15 @@ def _fragments(output: Output, column: Column, style: Style) -> list[bytes]:
 def _named(output: Output, values: list[Cell], style: Style) -> list[bytes]:
     name = bulk(output.name)
     absent = name + encode(None, style.protocol) if output.computed else b""
+    if output.name == style.doubles:
+        return [name + encode(_with_doubles(value), style.protocol) for value in values]
     return [absent if value is MISSING else name + _encode(value, style) for value in values]
+
+
+def _with_doubles(value: Cell) -> Reply:
+    if isinstance(value, Array):
+        return list(map(_with_doubles, value.items))
+    return value if isinstance(value, bytes | float) else None
 
 
 def _encode(value: Cell, style: Style) -> bytes:

@@ -10,7 +10,6 @@ from coordinator.aggregate.arguments import CursorOptions
 from coordinator.aggregate.cursors import CURSORS
 from coordinator.aggregate.fanout import Answers
 from coordinator.aggregate.merge import Work, merge
-from coordinator.aggregate.reply import Style
 from coordinator.aggregate.request import Request
 from coordinator.cluster.cluster import Cluster
 from coordinator.commands.table import Command
@@ -43,7 +42,7 @@ async def hybrid(session: Session, args: list[bytes]) -> Reply:
 
     size = by_text.size + by_vector.size
     table = await steps.run(cluster, text, await work.run(size, fused), work)
-    rows = await work.run(size, lambda: table.encoded(Style(session.protocol), work.budget))
+    rows = await work.run(size, lambda: table.encoded(steps.style(session.protocol), work.budget))
     warnings += (by_text.gaps | by_vector.gaps | table.gaps).report()
     return {
         Status("total_results"): table.total,

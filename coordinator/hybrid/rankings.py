@@ -13,6 +13,7 @@ from common.plans import kind_of, walk
 from common.query.compiler import compile_query
 from common.schema import Field, FieldType, Schema
 from common.settings import Settings
+from common.terms import TAG
 from common.vectors import plan_nearest, plan_range
 from coordinator.aggregate.request import SCORE, Request, make_request
 from coordinator.cluster.cluster import Cluster
@@ -27,6 +28,7 @@ _TANH = b"1 - 2 / (exp(@__score / 2) + 1)"  # tanh(score / 4)
 
 async def plan_text(cluster: Cluster, schema: Schema, given: HybridArguments) -> Request:
     query = _compile(given.text.query, "SEARCH", cluster, schema, given)
+    _unweigh_tags(query.root, given.text.scorer)
     binder = Binder(schema)
     binder.source(Source.SCORE, SCORE)
     binder.keep_best(SortKey(SCORE, descending=True), given.window)
@@ -60,6 +62,15 @@ def _compile(
     if query.HasField("nearest") or "vector_range" in map(kind_of, walk(query.root)):
         raise CommandError(f"Vector expressions are not allowed in FT.HYBRID {clause}")
     return query
+
+
+def _unweigh_tags(root: Node, scorer: str) -> None:
+    """As in the Redis that has this command, a tag selects documents and does not rank them."""
+    for node in list(walk(root)):
+        if (node.term.term or node.pattern.namespace).startswith(TAG):
+            node.weight = 0
+            if scorer in ("BM25", "BM25STD"):  # These heed a group's weight, but not a term's.
+                node.CopyFrom(Node(intersection=Intersection(children=[node])))
 
 
 def _with_vector(root: Node, field: Field, count: int, given: HybridArguments) -> Query:

@@ -15,7 +15,7 @@ from common.pipeline.steps import Arrange, Load, LoadAll
 from common.schema import Schema
 from coordinator.aggregate.fanout import Answers, Gaps, ask_shards
 from coordinator.aggregate.merge import Work, complete
-from coordinator.aggregate.reply import Table
+from coordinator.aggregate.reply import Style, Table
 from coordinator.aggregate.request import DEFAULT_SORTED_ROWS, SCORE, Request
 from coordinator.cluster.cluster import Cluster
 from coordinator.hybrid import fusion
@@ -53,6 +53,11 @@ class FusedSteps:
         self._steps, self._wanted = needed_steps(
             self._pipeline.steps, reply_columns(self._pipeline)
         )
+
+    def style(self, protocol: int) -> Style:
+        """redis-py reads an explained score as a number in RESP3."""
+        explains = protocol == 3 and self._explanation is not None
+        return Style(protocol, doubles=_EXPLANATION if explains else None)
 
     async def run(self, cluster: Cluster, ranking: Request, fused: Batch, work: Work) -> Table:
         """`ranking` says which index the rows came from."""

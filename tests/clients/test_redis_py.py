@@ -19,29 +19,21 @@ PASSED_BY_THE_REFERENCE = {2: 323 + 3, 3: 308 + 3}
 NEED_THE_DEFAULT_PROTOCOL = "(test_profile_field_encodings and None-True) or default-resp3"
 
 # Tests that contradict a difference listed in docs/compatibility.md, with that difference.
-CONTRADICTED = {}
+CONTRADICTED = {
+    "*.test_hybrid_search_query_with_timeout": "Deadlines: a late query is an error, not a part",
+}
 
 
-@pytest.mark.parametrize("protocol", [2, 3])
-def test_redis_py_passes_its_own_tests(shoal, protocol, tmp_path):
+def run_own_tests(shoal, protocol, folder, *arguments):
+    """How many ran. Any failure must be explained."""
     url = f"{shoal.url}/0"
-    arguments = ["--redis-url", url, "--redis-mod-url", url, "--protocol", str(protocol)]
-    arguments += [
-        "-m",
-        "not onlycluster",
-        "--runxfail",
-        "--timeout",
-        "120",
-        "-p",
-        "restore_timeout",
-    ]
-    if protocol == 3:
-        arguments += ["-k", f"not ({NEED_THE_DEFAULT_PROTOCOL})"]
+    server = ["--redis-url", url, "--redis-mod-url", url, "--protocol", str(protocol)]
+    options = ["-m", "not onlycluster", "--runxfail", "--timeout", "120", "-p", "restore_timeout"]
     passed, failed = run_pytest(
         environment("redis-py"),
-        arguments + FILES,
+        [*server, *options, *arguments],
         source_package("redis", "8.2.1"),
-        tmp_path / "report.xml",
+        folder / "report.xml",
         {"PYTHONPATH": str(PROGRAMS)},
     )
     unexplained = {
@@ -50,4 +42,18 @@ def test_redis_py_passes_its_own_tests(shoal, protocol, tmp_path):
         if not any(fnmatchcase(name, pattern) for pattern in CONTRADICTED)
     }
     assert not unexplained, describe(unexplained)
-    assert len(passed) + len(failed) >= PASSED_BY_THE_REFERENCE[protocol]
+    print(f"{len(passed)} passed, and {len(failed)} contradict a listed difference")
+    return len(passed) + len(failed)
+
+
+@pytest.mark.parametrize("protocol", [2, 3])
+def test_redis_py_passes_its_own_tests(shoal, protocol, tmp_path):
+    chosen = ["-k", f"not ({NEED_THE_DEFAULT_PROTOCOL})"] if protocol == 3 else []
+    count = run_own_tests(shoal, protocol, tmp_path, *chosen, *FILES)
+    assert count >= PASSED_BY_THE_REFERENCE[protocol]
+
+
+@pytest.mark.parametrize("protocol", [2, 3])
+def test_redis_py_passes_its_hybrid_search_tests(shoal, protocol, tmp_path):
+    chosen = ["-p", "hybrid_tests", "tests/test_search.py::TestHybridSearch"]
+    assert run_own_tests(shoal, protocol, tmp_path, *chosen) >= 31

@@ -107,6 +107,22 @@ def test_linear_weighs_the_scores(wire, clause, query, similarity):
     assert_ranking(hybrid(wire, f"SEARCH pike SCORER TFIDF VSIM {clause} {combine}"), scores, 15)
 
 
+@pytest.mark.parametrize("scorer", ["BM25STD", "TFIDF", "TFIDF.DOCNORM", "DISMAX", "BM25"])
+@pytest.mark.parametrize("tags", ["@g:{a}", "@g:{a|b}", "@g:{w'?'}"])
+def test_tags_add_nothing_to_the_text_score(wire, scorer, tags):
+    clauses = f"SEARCH {tags} SCORER {scorer} YIELD_SCORE_AS text VSIM @v $q LIMIT 0 99"
+    rows = hybrid(wire, clauses)["results"]
+    assert [row[b"text"] for row in rows if b"text" in row] == [b"0"] * 20
+
+
+def test_words_beside_a_tag_keep_their_score(wire):
+    clauses = ("SEARCH", "pike @g:{a}", "YIELD_SCORE_AS", "text", "VSIM", "@v", NEAR)
+    rows = wire("FT.HYBRID", "i", *clauses, "COMBINE", "RRF", 2, "WINDOW", 60, "LIMIT", 0, 99)
+    scores = {row[b"__key"]: float(row[b"text"]) for row in rows["results"] if b"text" in row}
+    even = {key: score for key, score in by_text(wire, 60).items() if int(key[2:]) % 2 == 0}
+    assert scores == pytest.approx(even)
+
+
 def test_each_score_can_be_yielded(wire):
     text, near = by_text(wire, 20), by_distance(wire, "*=>[KNN 10 @v $q AS d]")
     reply = hybrid(
@@ -149,7 +165,7 @@ def test_nothing_found_is_an_empty_result(wire):
 def test_a_score_can_be_explained(wire):
     (row,) = hybrid(wire, "SEARCH absent VSIM @v $q KNN 2 K 1 EXPLAINSCORE")["results"]
     score, (heading, (text, vector)) = row[b"score"]
-    assert score == row[b"__score"] == b"0.016393442623"
+    assert (score, row[b"__score"]) == (1 / 61, b"0.016393442623")
     assert heading == b"final score 0.016393442623 by RRF, the sum of 1 / (60 + rank)"
     assert text == b"text: no match (BM25STD)"
     assert vector.startswith(b"vector rank 1, score 0.")
