@@ -1,4 +1,4 @@
-"""The payloads of the `keys` method: MessagePack, which packs a whole batch in one call."""
+"""The payloads of `keys` and `hashes`: MessagePack, which packs a whole batch in one call."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,17 @@ class KeyBatch(NamedTuple):
     placed_at: int  # of the catalog that routed them. A shard with a later one runs none of them
 
 
+class HashBatch(NamedTuple):
+    """HSETs as a client sent them. The reply is empty if all keys were new, or a KeyBatch's."""
+
+    requests: memoryview
+    # Five rows of little-endian words, with one for each request: where its key starts, where its
+    # key ends, where it ends, its slot and its stamp.
+    table: bytes
+    placed_at: int
+
+
 encode = msgspec.msgpack.Encoder(enc_hook=memoryview).encode  # for replies that are `Encoded`
 decode_batch = msgspec.msgpack.Decoder(KeyBatch).decode
+decode_hashes = msgspec.msgpack.Decoder(HashBatch).decode
 decode_replies = msgspec.msgpack.Decoder(list[bytes]).decode

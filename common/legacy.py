@@ -1,6 +1,8 @@
 """What the coordinator and a shard share of FT.ADD, which writes a hash on an index's behalf."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import repeat
 
 from common.records import pack_hash
 
@@ -12,6 +14,10 @@ _UNSAVED_START = pack_hash(UNSAVED)
 
 def is_unsaved(value: bytes) -> bool:
     return value.startswith(_UNSAVED_START)
+
+
+def any_unsaved(values: Iterable[bytes]) -> bool:
+    return any(map(bytes.startswith, values, repeat(_UNSAVED_START)))
 
 
 @dataclass(frozen=True)

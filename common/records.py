@@ -7,7 +7,7 @@ and kernels can then copy from it without decoding it. A JSON document's value i
 from collections.abc import Mapping
 from enum import IntEnum
 from itertools import chain
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import hiredis
 
@@ -48,10 +48,19 @@ def pack_strings(strings: tuple[bytes, ...]) -> bytes:
     return packed[packed.index(b"\n") + 1 :]
 
 
-def unpack_strings(packed: bytes) -> list[bytes]:
+def _unpack(packed: bytes | memoryview) -> list[Any]:
     reader = hiredis.Reader()
     reader.feed(packed)
-    return cast("list[bytes]", list(iter(reader.gets, False)))
+    return list(iter(reader.gets, False))
+
+
+def unpack_strings(packed: bytes) -> list[bytes]:
+    return _unpack(packed)
+
+
+def unpack_requests(packed: bytes | memoryview) -> list[list[bytes]]:
+    """Arrays of bulk strings, which are known to be sound."""
+    return _unpack(packed)
 
 
 def pack_hash(fields: Mapping[bytes, bytes]) -> bytes:

@@ -10,6 +10,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 
 from common.errors import StartError
+from common.jit.cache import COORDINATOR_KERNELS, ensure_compiled
 from common.links import LinkSecurity
 from coordinator.cluster.cluster import Cluster
 from coordinator.commands.table import discover_commands
@@ -47,6 +48,7 @@ async def serve(
     options: CoordinatorOptions, stop: asyncio.Event, ready: Callable[[], None]
 ) -> None:
     """Raises StartError if it cannot start."""
+    ensure_compiled([COORDINATOR_KERNELS])
     slowlog = SlowLog(options.slowlog_slower_than, options.slowlog_length)
     front = Front(discover_commands(), options.limits, options.passwords, slowlog)
     stopped = asyncio.create_task(stop.wait())

@@ -16,8 +16,8 @@ from grpc_health.v1 import health, health_pb2_grpc
 
 from common.errors import StartError
 from common.generated.shard_pb2 import Requests
+from common.jit.cache import SHARD_KERNELS, ensure_compiled
 from common.links import CHANNEL_OPTIONS, SECRET_HEADER, WRITER, LinkSecurity
-from shard.jit.cache import CompileError, ensure_compiled
 from shard.journal.options import JournalOptions
 from shard.memory import MemoryLimit
 from shard.service.stream import Stream, handler_table
@@ -57,10 +57,7 @@ async def serve(options: ShardOptions, stop: asyncio.Event, ready: Callable[[], 
         store = Store(options.folder / "store.sqlite", give_up)
         if store.state.mark and not options.journal:
             raise StartError(f"the folder {options.folder} follows a journal: pass --journal")
-        try:
-            ensure_compiled()
-        except CompileError as error:
-            raise StartError(str(error)) from error
+        ensure_compiled([SHARD_KERNELS])
         shard = Shard(options.folder, store, options.threads, MemoryLimit(options.max_memory))
         await shard.open()
         sys.setswitchinterval(_SWITCH_SECONDS)

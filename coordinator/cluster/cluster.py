@@ -15,6 +15,7 @@ from coordinator.cluster.keys import KeyRouter
 from coordinator.cluster.route import Route
 from coordinator.cluster.shared import Shared
 from coordinator.cluster.trips import Broadcast, Query, Replies, Single
+from coordinator.keys.hash_runs import HashRun
 
 __all__ = ["Cluster", "Replies"]
 
@@ -111,6 +112,9 @@ class Cluster:
     ) -> asyncio.Future[list[bytes]]:
         """An encoded reply for each command. A shard's share of them is one commit."""
         return self._keys.run(commands, keys, protocol)
+
+    def run_hashes(self, hashes: HashRun) -> asyncio.Future[list[bytes]]:
+        return self._keys.run_hashes(hashes)
 
     async def refresh_catalog(self) -> Catalog:
         """Another coordinator may have changed it. A shard's reply brings its newer catalog."""

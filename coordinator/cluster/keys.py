@@ -12,56 +12,22 @@ from collections.abc import Awaitable, Callable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
 from common import key_batches
 from common.errors import CommandError
-from common.key_batches import KeyBatch
-from common.resp import encode
+from common.key_batches import HashBatch, KeyBatch
 from common.slots import slot_of
 from coordinator.cluster.errors import ShardLostError, StaleCatalogError
 from coordinator.cluster.route import Route
+from coordinator.cluster.runs import TIMEOUT_MS, BulkRun, CommandRun, Run
 from coordinator.cluster.shared import Shared
 from coordinator.cluster.trips import Trip
+from coordinator.keys.hash_runs import HashRun
 
-_TIMEOUT_MS = 30_000
 _POLL_SECONDS = 0.005
 _HELD = -1  # in place of a shard
 _HELD_TOO_LONG = CommandError("TRYAGAIN The key's slot is moving. The command was not run")
-
-
-class Run(asyncio.Future[list[bytes]]):
-    """Commands with consecutive stamps. It gives an encoded reply for each."""
-
-    def __init__(
-        self, commands: list[list[bytes]], keys: list[bytes], protocol: int, stamp: int
-    ) -> None:
-        super().__init__()
-        self.keys = keys
-        self.stamp = stamp
-        self.deadline = self.get_loop().time() + _TIMEOUT_MS / 1000
-        self._commands = commands
-        self._protocol = protocol
-        self._replies = [b""] * len(keys)
-        self._unanswered = len(keys)
-
-    def batch(self, places: list[int], placed_at: int) -> KeyBatch:
-        commands, keys, stamp = self._commands, self.keys, self.stamp
-        return KeyBatch(
-            [commands[at] for at in places],
-            [keys[at] for at in places],
-            [stamp + at for at in places],
-            self._protocol,
-            placed_at,
-        )
-
-    def answer(self, places: list[int], replies: list[bytes]) -> None:
-        for place, reply in zip(places, replies, strict=True):
-            self._replies[place] = reply
-        self._unanswered -= len(places)
-        if not self._unanswered and not self.done():
-            self.set_result(self._replies)
-
-    def refuse(self, places: list[int], error: CommandError) -> None:
-        self.answer(places, [encode(error, 2)] * len(places))
 
 
 class _Held(NamedTuple):
@@ -86,14 +52,23 @@ class KeyRouter:
         self._poller: asyncio.Task[None] | None = None
 
     def run(self, commands: list[list[bytes]], keys: list[bytes], protocol: int) -> Run:
-        run = Run(commands, keys, protocol, self._shared.clock.take(len(keys)))
-        if not keys:
-            run.set_result([])
-        elif self._placed_at == self._shared.catalog.placed_at:
-            self._dispatch(run, range(len(keys)))
+        run = CommandRun(commands, keys, protocol, self._shared.clock.take(len(keys)))
+        if keys:
+            self._route(run, len(keys))
         else:
-            self.hold(run, list(range(len(keys))))
-            self.release()
+            run.set_result([])
+        return run
+
+    def run_hashes(self, hashes: HashRun) -> Run:
+        run, catalog = BulkRun(hashes, self._shared.clock.take(len(hashes))), self._shared.catalog
+        if catalog.move or self._placed_at != catalog.placed_at:
+            self._route(run, len(hashes))
+            return run
+        shards = np.frombuffer(catalog.slots, np.uint8)[hashes.slots]
+        for shard in np.bincount(shards).nonzero()[0].tolist():
+            places = (shards == shard).nonzero()[0]
+            batch = hashes.batch(places, run.stamp, self._placed_at)
+            self._send(shard, _Share(self, "hashes", run, places.tolist()), batch)
         return run
 
     def release(self) -> None:
@@ -109,6 +84,13 @@ class KeyRouter:
         for run, parts in groupby(held, lambda each: each.run):
             self._dispatch(run, sorted(place for each in parts for place in each.places))
 
+    def _route(self, run: Run, count: int) -> None:
+        if self._placed_at == self._shared.catalog.placed_at:
+            self._dispatch(run, range(count))
+        else:
+            self.hold(run, list(range(count)))
+            self.release()
+
     def _dispatch(self, run: Run, places: Sequence[int]) -> None:
         shard_of, keys = self._shard_of, run.keys
         shares: defaultdict[int, list[int]] = defaultdict(list)
@@ -118,9 +100,11 @@ class KeyRouter:
             if shard == _HELD:
                 self.hold(run, own)
             else:
-                self._in_flight += 1
-                payload = key_batches.encode(run.batch(own, self._placed_at))
-                self._route_to(shard).writer().send(_Share(self, run, own), payload)
+                self._send(shard, _Share(self, "keys", run, own), run.batch(own, self._placed_at))
+
+    def _send(self, shard: int, share: "_Share", batch: KeyBatch | HashBatch) -> None:
+        self._in_flight += 1
+        self._route_to(shard).writer().send(share, key_batches.encode(batch))
 
     def returned(self) -> None:
         self._in_flight -= 1
@@ -148,14 +132,14 @@ class KeyRouter:
 class _Share(Trip[None]):
     """One shard's commands of a run, which it commits together. It is never cut short."""
 
-    def __init__(self, router: KeyRouter, run: Run, places: list[int]) -> None:
-        super().__init__((), "keys", _TIMEOUT_MS, 0)
+    def __init__(self, router: KeyRouter, method: str, run: Run, places: list[int]) -> None:
+        super().__init__((), method, TIMEOUT_MS, 0)
         self._router = router
         self._run = run
         self._places = places
 
     def deliver(self, shard: int, payload: bytes) -> None:
-        self._run.answer(self._places, key_batches.decode_replies(payload))
+        self._run.answer(self._places, key_batches.decode_replies(payload) if payload else None)
         self._router.returned()
 
     def fail(self, shard: int, error: CommandError) -> None:

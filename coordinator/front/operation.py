@@ -14,6 +14,7 @@ from coordinator.commands.table import LOCAL, Command
 from coordinator.front.requests import Request
 from coordinator.front.session import Session
 from coordinator.front.transaction import KeyRun
+from coordinator.keys.hash_runs import HashRun
 
 _log = logging.getLogger(__name__)
 
@@ -106,13 +107,18 @@ class KeyOperation:
 
     __slots__ = ("_count", "_on_done", "_session", "reply")
 
-    def __init__(self, session: Session, run: KeyRun, on_done: Callable[[], None]) -> None:
+    def __init__(
+        self, session: Session, run: KeyRun | HashRun, on_done: Callable[[], None]
+    ) -> None:
         self.reply: bytes | None = None
         self._session = session
-        self._count = len(run.keys)
+        self._count = len(run if isinstance(run, HashRun) else run.keys)
         self._on_done = on_done
         try:
-            future = session.cluster.run_keyed(run.requests, run.keys, session.protocol)
+            if isinstance(run, HashRun):
+                future = session.cluster.run_hashes(run)
+            else:
+                future = session.cluster.run_keyed(run.requests, run.keys, session.protocol)
             future.add_done_callback(self._settle)
         except Exception as error:
             self._fail(error)

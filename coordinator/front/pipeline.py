@@ -7,7 +7,7 @@ sent. Everything else waits until it is alone.
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 from common.errors import CommandError
@@ -18,6 +18,7 @@ from coordinator.front.requests import Request
 from coordinator.front.routing import resolve, take_key_run
 from coordinator.front.session import Session
 from coordinator.front.transaction import Invocation, KeyRun, Transaction
+from coordinator.keys.hash_runs import HashRun
 
 _MOST_IN_FLIGHT = 64
 _MOST_IN_ONE_TURN = 256  # of the event loop, so that a long pipeline delays no other client
@@ -46,13 +47,13 @@ class Pipeline:
         self._session = session
         self._gate = session.front.gate
         self._deliver = deliver
-        self._waiting: deque[Request] = deque()
+        self._waiting: deque[Request | HashRun] = deque()
         self._started: deque[Operation | KeyOperation | _Answered] = deque()
         self._kind = _READS  # of what is in `_started`
         self._scheduled = False
         self._abandoned = False
 
-    def submit(self, requests: list[Request]) -> None:
+    def submit(self, requests: Sequence[Request | HashRun]) -> None:
         self._waiting.extend(requests)
         self._advance()
 
@@ -90,6 +91,8 @@ class Pipeline:
             self._waiting.clear()
             return False
         request = self._waiting[0]
+        if isinstance(request, HashRun):
+            return self._start_hashes(request)
         try:
             command = resolve(session, request)
         except CommandError as error:
@@ -100,11 +103,14 @@ class Pipeline:
             return self._start_keys()
         session.last_command = command.name
         if session.transaction and "no_queue" not in command.flags:
-            self._queue(session.transaction, Invocation(command, self._waiting.popleft()), 1)
+            self._waiting.popleft()
+            self._queue(session.transaction, Invocation(command, request), 1)
             return True
-        return self._start_command(isolated(command) if "exclusive" in command.flags else command)
+        if "exclusive" in command.flags:
+            command = isolated(command)
+        return self._start_command(command, request)
 
-    def _start_command(self, command: Command) -> bool:
+    def _start_command(self, command: Command, request: Request) -> bool:
         kind = _READS if "readonly" in command.flags else _ALONE
         if self._started and self._kind is not kind:
             return False
@@ -112,7 +118,7 @@ class Pipeline:
         if gated and not self._gate.open_to_queries:
             self._gate.when_open(self._advance)
             return False
-        request = self._waiting.popleft()
+        self._waiting.popleft()
         self._kind = kind
         if self._abandoned and kind is _READS:
             self._answer(CANCELLED)
@@ -129,14 +135,33 @@ class Pipeline:
             run = take_key_run(session, self._waiting)
             self._queue(session.transaction, run, len(run.keys))
             return True
+        if not self._turn_to_keys():
+            return False
+        run = take_key_run(session, self._waiting)
+        self._started.append(KeyOperation(session, run, self._on_done))
+        return True
+
+    def _start_hashes(self, run: HashRun) -> bool:
+        session = self._session
+        if session.transaction or b"HSET" not in session.user.key_commands:
+            self._waiting.popleft()
+            self._waiting.extendleft(reversed(run.requests()))
+            return True
+        if not self._turn_to_keys():
+            return False
+        self._waiting.popleft()
+        session.last_command = "hset"
+        session.front.statistics.key_calls["hset"] += len(run)
+        self._started.append(KeyOperation(session, run, self._on_done))
+        return True
+
+    def _turn_to_keys(self) -> bool:
         if self._started and self._kind is not _KEYS:
             return False
         if not self._gate.open_to_keys:
             self._gate.when_open(self._advance)
             return False
         self._kind = _KEYS
-        run = take_key_run(session, self._waiting)
-        self._started.append(KeyOperation(session, run, self._on_done))
         return True
 
     def _queue(self, transaction: Transaction, step: KeyRun | Invocation, count: int) -> None:

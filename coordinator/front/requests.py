@@ -3,10 +3,11 @@
 hiredis's reader is not used here: it allocates for whatever count an array claims, so a dozen
 bytes could stall the coordinator. Most requests hold no line break, so they are cut out with one
 `split`, and hiredis packs each again to prove the cut right. The rest are read header by header.
+A bulk load's HSETs are not cut up at all: see coordinator/keys/hash_runs.py.
 """
 
-from collections.abc import Callable
-from typing import TypeAlias, cast
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, cast
 
 import hiredis
 
@@ -14,12 +15,15 @@ from common.arguments import parse_integer
 from common.errors import shown
 from coordinator.front.inline import split_inline
 from coordinator.front.limits import Limits
+from coordinator.keys.hash_runs import HashRun, scan_hash_run
 
 Request: TypeAlias = list[bytes]
 
 _pack = cast("Callable[[tuple[bytes, ...]], bytes]", hiredis.pack_command)
 _LINES = {b"*%d" % count: 2 * count + 1 for count in range(1, 1025)}  # by a request's header
 _LONGEST_HEADER = 32
+_BULK_LOAD_BYTES = 2048  # A read of less is quicker the plain way.
+_LONGEST_IN_A_RUN = 128 << 10  # An unfinished one is scanned again with each read.
 _ARRAY, _BULK = b"*$"
 
 
@@ -47,8 +51,9 @@ class RequestReader:
         buffered = sum(map(len, self._chunks)) + max(self._missing, 0)
         return self._size + 6 * self._remaining + buffered
 
-    def feed(self, data: bytes) -> list[Request]:
+    def feed(self, data: bytes) -> Sequence[Request | HashRun]:
         """The requests that `data` completes."""
+        may_be_bulk = len(data) >= _BULK_LOAD_BYTES
         if self._chunks:
             self._chunks.append(data)
             self._missing -= len(data)
@@ -56,9 +61,18 @@ class RequestReader:
                 return []
             data = b"".join(self._chunks)
             self._chunks = []
-        requests: list[Request] = []
+        requests: list[Any] = []
         try:
             position = self._read_arguments(data, 0, requests) if self._remaining else 0
+            if may_be_bulk and not self._remaining:
+                most_bytes = min(self._surely_allowed, _LONGEST_IN_A_RUN)
+                run, may_go_on = scan_hash_run(data, position, most_bytes)
+                if run:
+                    requests.append(run)
+                    position = run.end
+                    if may_go_on:
+                        self._chunks = [data[position:]] if position < len(data) else []
+                        return requests
             if not self._remaining:
                 position = self._cut_requests(data, position, requests)
             while position < len(data) and not self._remaining:

@@ -11,15 +11,18 @@ from coordinator.front.access import STRANGER
 from coordinator.front.requests import Request
 from coordinator.front.session import Session
 from coordinator.front.transaction import KeyRun
+from coordinator.keys.hash_runs import HashRun
 
 _SHOWN_ARGUMENT_BYTES = 128
 
 
-def take_key_run(session: Session, waiting: deque[Request]) -> KeyRun:
+def take_key_run(session: Session, waiting: deque[Request | HashRun]) -> KeyRun:
     """Remove the valid single-key commands at the head of `waiting`. There may be none."""
     allowed = session.user.key_commands
     requests, keys, names = [], [], []
     for request in waiting:
+        if isinstance(request, HashRun):
+            break
         command = allowed.get(request[0]) or allowed.get(request[0].upper())
         if command is None or not (
             0 < -command.arity <= len(request) or command.arity == len(request)

@@ -10,9 +10,9 @@ from common.columns.values import Array
 from common.expressions.budget import Budget
 from common.generated.query_pb2 import Node, Query, Term
 from common.generated.search_pb2 import Scoring
+from common.jit.define import Int32s
 from shard.aggregate.documents import number_documents
 from shard.index.snapshot import Snapshot
-from shard.jit.define import Int32s
 from shard.search.explanation import term_text
 from shard.search.matching import Matcher
 from shard.search.steps import Step

@@ -1,4 +1,4 @@
-"""`keys`: a batch of single-key commands, run in order and committed together."""
+"""`keys` and `hashes`: a batch of single-key commands, run in order and committed together."""
 
 import asyncio
 import importlib
@@ -6,9 +6,12 @@ import logging
 import pkgutil
 from functools import cache, partial
 
+import numpy as np
+
 from common import key_batches
 from common.errors import CommandError, shown
-from common.key_batches import KeyBatch
+from common.key_batches import HashBatch, KeyBatch
+from common.records import unpack_requests
 from common.resp import Reply, encode
 from shard import commands
 from shard.commands.access import KeyFunction
@@ -37,9 +40,31 @@ def _table() -> dict[bytes, KeyFunction]:
 
 def run_commands(shard: Shard, payload: bytes, call: Call) -> asyncio.Future[bytes]:
     batch = key_batches.decode_batch(payload)
+    _check_placement(shard, batch)
+    return shard.keyspace.submit(batch.keys, partial(_run, batch))
+
+
+def run_hashes(shard: Shard, payload: bytes, call: Call) -> asyncio.Future[bytes]:
+    batch = key_batches.decode_hashes(payload)
+    _check_placement(shard, batch)
+    requests = batch.requests.tobytes()
+    table = np.frombuffer(batch.table, "<i8").reshape(5, -1)
+    key_starts, key_ends, ends, slots, stamps = table.tolist()
+    keys = list(map(requests.__getitem__, map(slice, key_starts, key_ends)))
+    values = list(map(requests.__getitem__, map(slice, (table[1] + 2).tolist(), ends)))
+
+    def work(transaction: Transaction) -> bytes:
+        if transaction.insert_hashes(keys, slots, values, stamps):
+            return b""
+        transaction.prefetch(keys)
+        return _run(KeyBatch(unpack_requests(requests), keys, stamps, 2, 0), transaction)
+
+    return shard.keyspace.submit((), work, size=len(keys))
+
+
+def _check_placement(shard: Shard, batch: KeyBatch | HashBatch) -> None:
     if batch.placed_at != shard.catalog.placed_at:
         raise StaleError
-    return shard.keyspace.submit(batch.keys, partial(_run, batch))
 
 
 def _run(batch: KeyBatch, transaction: Transaction) -> bytes:
@@ -66,4 +91,4 @@ def _run(batch: KeyBatch, transaction: Transaction) -> bytes:
     return key_batches.encode(replies)
 
 
-HANDLERS = {"keys": run_commands}
+HANDLERS = {"keys": run_commands, "hashes": run_hashes}

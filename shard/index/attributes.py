@@ -6,12 +6,12 @@ import numpy as np
 
 from common.analysis import language_named
 from common.arguments import parse_number
+from common.jit.define import Float64s, Int64s
 from common.schema import Schema
 from shard.index.columns import Strings
 from shard.index.extraction import load_strings
 from shard.index.inversion import Contexts
 from shard.index.spans import Packed
-from shard.jit.define import Float64s, Int64s
 
 _FIRST_VALUE_DIALECT = 1
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shard.jit.define import Int64s
+from common.jit.define import Int64s
 
 
 def from_flags(flags: NDArray[np.bool_]) -> Int64s:

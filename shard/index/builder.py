@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from common.expressions.conditions import passes_filter
-from common.legacy import is_unsaved
+from common.legacy import any_unsaved, is_unsaved
 from common.records import Row
 from common.schema import Schema
 from common.settings import Settings
@@ -47,7 +47,7 @@ def _build(schema: Schema, settings: Settings, rows: Sequence[Row]) -> Built:
     serials, keys, slots, _, values, stamps = zip(*rows, strict=True)
     documents, packed_keys = Packed.of(values), Packed.of(keys)
     shown = documents
-    if any(map(is_unsaved, values)):
+    if any_unsaved(values):
         shown = Packed.of([b"" if is_unsaved(value) else value for value in values])
     arrays: Arrays = {
         **serial_arrays(np.array(serials, np.int64)),

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from shard.jit.define import Float64s, Int32s
+from common.jit.define import Float64s, Int32s
 
 
 @dataclass(frozen=True)

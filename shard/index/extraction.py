@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from common.analysis import sort_form
 from common.errors import InvalidValueError
+from common.jit.define import Int64s
 from common.json import indexing
 from common.schema import Field
 from shard.index.columns import Strings
 from shard.index.spans import Packed, Spans, find_fields
-from shard.jit.define import Int64s
 
 
 @dataclass(frozen=True)

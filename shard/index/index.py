@@ -11,6 +11,8 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from itertools import compress, repeat
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar
 
@@ -37,6 +39,7 @@ _ROW_BYTES = 200  # what a row costs beyond its value
 _FIRST_BACKLOG_ROWS = 1000
 _INLINE_BYTES = 16 << 10  # Less than this is built or merged sooner than a thread would wake.
 _LULL_SECONDS = 0.2
+_SERIAL, _KEY, _KIND, _VALUE = map(attrgetter, ("serial", "key", "kind", "value"))
 
 _log = logging.getLogger(__name__)
 
@@ -98,14 +101,11 @@ class Index:
         return self._buffer_bytes > 4 * _BATCH_BYTES
 
     def apply(self, removed: Sequence[int], added: Sequence[Row]) -> None:
-        kind, prefixes, after = self._kind, self.schema.prefixes, self._scanned_through
-        rows = [
-            r for r in added if r.kind == kind and r.serial > after and r.key.startswith(prefixes)
-        ]
+        rows = self._covered(added)
         if not rows and not removed:
             return
-        self._buffer.update([(row.serial, row) for row in rows])
-        self._buffer_bytes += sum([len(row.value) for row in rows]) + _ROW_BYTES * len(rows)
+        self._buffer.update(zip(map(_SERIAL, rows), rows, strict=True))
+        self._buffer_bytes += sum(map(len, map(_VALUE, rows))) + _ROW_BYTES * len(rows)
         self._deleted += [serial for serial in removed if self._buffer.pop(serial, None) is None]
         self._writes += 1
         self.written_at = time.monotonic() if rows else self.written_at
@@ -162,6 +162,13 @@ class Index:
         await asyncio.gather(*filter(None, [self._builder, self._merger]))
         self._report_progress()
         await self.graphs.close()
+
+    def _covered(self, rows: Sequence[Row]) -> Sequence[Row]:
+        kind, prefixes, after = self._kind, self.schema.prefixes, self._scanned_through
+        rows = list(compress(rows, map(bytes.startswith, map(_KEY, rows), repeat(prefixes))))
+        if not rows or (rows[0].serial > after and set(map(_KIND, rows)) == {kind}):
+            return rows
+        return [row for row in rows if row.kind == kind and row.serial > after]
 
     async def _run(self, work: Callable[[], _T]) -> _T:
         return await asyncio.get_running_loop().run_in_executor(self._workers, work)

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common import terms
+from common.jit.define import Int64s
 from common.schema import Field, FieldType, Schema, Synonym, TextOptions
 from common.settings import Settings
 from shard.index.extraction import FieldValues
 from shard.index.segment import Arrays
-from shard.index.spans import Packed, Spans, offsets
+from shard.index.spans import Spans, offsets
 from shard.index.vocabulary import Analyser, Vocabulary
-from shard.jit.define import Int64s
 from shard.kernels import blocks, postings
 
 _STEM_SHARE = 0.2  # of a field's weight, which a stem's frequency gets
@@ -105,9 +105,7 @@ def _add_texts(
 
 
 def _encode(vocabulary: Vocabulary, table: Int64s, size: int, keep_frequencies: bool) -> Arrays:
-    ordered = sorted(set(vocabulary.pair_terms))
-    numbers = dict(zip(ordered, range(len(ordered)), strict=True))
-    pair_terms = np.fromiter(map(numbers.__getitem__, vocabulary.pair_terms), np.int32)
+    pair_terms, dictionary = vocabulary.pair_terms().rank()
     pair_words = np.concatenate([np.empty(0, np.int64), *vocabulary.pair_words])
     pair_stems = np.concatenate([np.empty(0, np.bool_), *vocabulary.pair_stems])
     tokens = np.concatenate([np.empty(0, np.int32), *vocabulary.tokens])
@@ -124,8 +122,8 @@ def _encode(vocabulary: Vocabulary, table: Int64s, size: int, keep_frequencies: 
 
     bound = len(occurrences) * (blocks.POSTING_BOUND + _POSITION_BOUND) + 2 * blocks.HEADER
     data = np.empty(bound, np.uint8)
-    starts = np.zeros(len(ordered) + 1, np.int64)
-    documents = np.zeros(len(ordered), np.int32)
+    starts = np.zeros(len(dictionary) + 1, np.int64)
+    documents = np.zeros(len(dictionary), np.int32)
     greatest = np.zeros(size, np.int32)
     writer = np.empty(blocks.WRITER_SIZE, np.int64)
     used = postings.encode_postings(
@@ -139,7 +137,6 @@ def _encode(vocabulary: Vocabulary, table: Int64s, size: int, keep_frequencies: 
         documents,
         greatest,
     )
-    dictionary = Packed.of(ordered)
     return {
         "term_bytes": dictionary.data,
         "term_starts": dictionary.starts,

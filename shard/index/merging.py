@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from common.jit.define import Int32s, span
 from common.schema import Field
 from shard.index.columns import Column, Strings
 from shard.index.inversion import padded
@@ -19,7 +20,6 @@ from shard.index.segment import (
 )
 from shard.index.snapshot import LiveSegment
 from shard.index.spans import Packed, offsets
-from shard.jit.define import Int32s, span
 from shard.kernels import blocks, postings, strings
 
 MAX_MERGED_BYTES = 512 << 20  # A merge is built in memory.

@@ -14,11 +14,11 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from common.jit.define import Float64s, Int32s, Int64s, span
 from common.schema import Field, FieldType, Schema
 from shard.index.columns import Column, Strings
 from shard.index.extraction import extract, load_strings
 from shard.index.spans import Packed, offsets
-from shard.jit.define import Float64s, Int32s, Int64s, span
 from shard.kernels.layout import SECTIONS
 
 Arrays = dict[str, NDArray[Any]]

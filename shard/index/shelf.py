@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from common.jit.define import Int64s
 from common.schema import Schema
 from shard.index import files
 from shard.index.segment import Segment
 from shard.index.snapshot import LiveSegment
-from shard.jit.define import Int64s
 
 # A smaller segment stays in memory until a checkpoint: it is soon merged, and quick to rebuild.
 _WORTH_A_FILE = 1 << 20

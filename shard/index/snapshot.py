@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from common.jit.define import Int64s, span
 from common.schema import Field, Schema
 from shard.index import bitmaps
 from shard.index.segment import Segment
-from shard.jit.define import Int64s, span
 
 if TYPE_CHECKING:
     from shard.vectors import Graphs

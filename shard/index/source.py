@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from common.jit.define import Int64s
 from common.records import Row
-from shard.jit.define import Int64s
 
 
 class RowSource(Protocol):

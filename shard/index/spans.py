@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from shard.jit.define import Bytes, Int32s, Int64s
+from common.jit.define import Bytes, Int32s, Int64s
 from shard.kernels import strings
 
 Selection = NDArray[Any] | slice
@@ -19,6 +19,10 @@ def offsets(lengths: NDArray[Any]) -> Int64s:
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])
     return starts
+
+
+def lengths_of(values: Sequence[bytes]) -> Int64s:
+    return np.fromiter(map(len, values), np.int64, len(values))
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,11 +53,27 @@ class Spans:
 
     def intern(self) -> tuple[Int32s, list[bytes]]:
         """A code for each span, and the distinct strings that the codes stand for."""
+        codes, distinct = self._distinct()
+        return codes, distinct.tolist()
+
+    def rank(self) -> tuple[Int32s, "Packed"]:
+        """The same, with the distinct strings in order."""
+        codes, distinct = self._distinct()
+        parts = self.data, distinct.starts, distinct.lengths
+        keys = np.empty(len(distinct), np.int64)
+        strings.sort_keys(*parts, keys)
+        order = keys.argsort()
+        strings.order_ties(*parts, keys, order)
+        ranks = np.empty(len(order), np.int32)
+        ranks[order] = np.arange(len(order))
+        return ranks[codes], distinct.take(order).pack()
+
+    def _distinct(self) -> tuple[Int32s, "Spans"]:
         codes = np.empty(len(self), np.int32)
         firsts = np.empty(len(self), np.int32)
-        table = np.empty(2 << len(self).bit_length(), np.int32)
+        table = np.empty(4 << len(self).bit_length(), np.int64)
         count = strings.intern(self.data, self.starts, self.lengths, table, codes, firsts)
-        return codes, self.take(firsts[:count]).tolist()
+        return codes, self.take(firsts[:count])
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,8 +85,7 @@ class Packed:
 
     @classmethod
     def of(cls, values: Sequence[bytes]) -> Self:
-        lengths = np.fromiter(map(len, values), np.int64, len(values))
-        return cls(np.frombuffer(b"".join(values), np.uint8), offsets(lengths))
+        return cls(np.frombuffer(b"".join(values), np.uint8), offsets(lengths_of(values)))
 
     def __len__(self) -> int:
         return len(self.starts) - 1

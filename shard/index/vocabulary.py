@@ -5,16 +5,17 @@ Kernels do the work that grows with the text. Python only sees each distinct wor
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress
+from operator import ne
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from common import analysis, terms
+from common.jit.define import Int32s, Int64s
 from common.schema import Field, Synonym, TextOptions
-from shard.index.spans import Packed, Spans
-from shard.jit.define import Int32s, Int64s
+from shard.index.spans import Packed, Spans, lengths_of, offsets
 from shard.kernels import strings
 
 
@@ -37,7 +38,13 @@ class Vocabulary:
         self.tokens: list[Int32s] = []
         self.pair_words: list[NDArray[Any]] = []
         self.pair_stems: list[NDArray[Any]] = []
-        self.pair_terms: list[bytes] = []
+        self._term_bytes: list[bytes] = []
+        self._term_lengths: list[Int64s] = [np.empty(0, np.int64)]
+
+    def pair_terms(self) -> Spans:
+        lengths = np.concatenate(self._term_lengths)
+        data = np.frombuffer(b"".join(self._term_bytes), np.uint8)
+        return Spans(data, offsets(lengths)[:-1], lengths)
 
     def add_texts(self, texts: Spans, analyser: Analyser) -> Int64s:
         """Returns how many tokens each text has."""
@@ -55,12 +62,12 @@ class Vocabulary:
         tags = [analysis.split_tags(value, field) for value in distinct]
         namespace = terms.tag_namespace(field.number)
         words = np.repeat(np.arange(len(tags)), list(map(len, tags)))
-        self._pair(words, (namespace + tag for some in tags for tag in some))
+        self._pair(words, namespace, list(chain.from_iterable(tags)))
         self._add_tokens(codes, len(distinct))
 
     def add_marks(self, term: bytes, count: int) -> None:
         """That many tokens of a word with one given term."""
-        self._pair(np.zeros(1, np.int64), [term])
+        self._pair(np.zeros(1, np.int64), b"", [term])
         self._add_tokens(np.zeros(count, np.int32), 1)
 
     def _add_tokens(self, codes: Int32s, word_count: int) -> None:
@@ -68,46 +75,39 @@ class Vocabulary:
         self.token_count += len(codes)
         self.word_count += word_count
 
-    def _pair(self, words: NDArray[Any], their_terms: Iterable[bytes], stems: bool = False) -> None:
+    def _pair(self, words: NDArray[Any], namespace: bytes, texts: Sequence[bytes]) -> None:
         self.pair_words.append(words + self.word_count)
-        self.pair_stems.append(np.full(len(words), stems))
-        self.pair_terms += their_terms
+        self.pair_stems.append(np.full(len(words), namespace == terms.STEM))
+        self._term_bytes.append(namespace.join([b"", *texts]))
+        self._term_lengths.append(lengths_of(texts) + len(namespace))
 
     def _pair_text_words(self, words: list[bytes], analyser: Analyser) -> None:
         options = analyser.options
         if not all(map(bytes.isascii, words)):
             words = [w if w.isascii() else analysis.fold(w, options.fold_accents) for w in words]
-        stop_words = analysis.stop_words(options)
-        kept = [word not in stop_words for word in words]
-        numbers = np.array(kept, np.bool_).nonzero()[0]
-        words = list(compress(words, kept))
-        self._pair(numbers, map(terms.WORD.__add__, words))
+        kept = ~_flags(map(analysis.stop_words(options).__contains__, words))
+        numbers = kept.nonzero()[0]
+        words = list(compress(words, kept.tolist()))
+        self._pair(numbers, terms.WORD, words)
         if options.stem:
             stems = analysis.stem_words(words, analyser.language)
-            size = options.min_stem_size
-            differs = [a != b and len(a) >= size for a, b in zip(words, stems, strict=True)]
-            self._pair_some(numbers, differs, terms.STEM, stems, stems=True)
+            differs = _flags(map(ne, words, stems)) & (lengths_of(words) >= options.min_stem_size)
+            self._pair(numbers[differs], terms.STEM, list(compress(stems, differs.tolist())))
         if options.phonetic:
             size = analyser.min_phonetic_length
             codes = [analysis.phonetic_code(word) if len(word) >= size else b"" for word in words]
-            self._pair_some(numbers, list(map(bool, codes)), terms.PHONETIC, codes)
+            self._pair(numbers[_flags(map(bool, codes))], terms.PHONETIC, list(filter(None, codes)))
         if analyser.synonyms:
             groups: dict[bytes, list[bytes]] = {}
             for synonym in analyser.synonyms:
-                groups.setdefault(synonym.term, []).append(terms.SYNONYM + synonym.group)
+                groups.setdefault(synonym.term, []).append(synonym.group)
             found = [groups.get(word, ()) for word in words]
-            self._pair(numbers.repeat(list(map(len, found))), (t for some in found for t in some))
+            owners = numbers.repeat(list(map(len, found)))
+            self._pair(owners, terms.SYNONYM, list(chain.from_iterable(found)))
 
-    def _pair_some(
-        self,
-        numbers: NDArray[Any],
-        chosen: list[bool],
-        namespace: bytes,
-        texts: Sequence[bytes],
-        stems: bool = False,
-    ) -> None:
-        their_terms = map(namespace.__add__, compress(texts, chosen))
-        self._pair(numbers[np.array(chosen, np.bool_)], their_terms, stems)
+
+def _flags(values: Iterable[bool]) -> NDArray[np.bool_]:
+    return np.frombuffer(bytes(values), np.bool_)
 
 
 def _tokenize(texts: Spans, separators: bytes) -> tuple[Spans, Int64s]:

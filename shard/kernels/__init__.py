@@ -1,1 +1,1 @@
-"""Functions over flat arrays that shard/jit compiles. They know nothing of objects."""
+"""Functions over flat arrays that common/jit compiles. They know nothing of objects."""

@@ -8,8 +8,8 @@ The header lets a reader skip a block, and the fixed widths let it read one stre
 without the others. Eight spare bytes follow the last block, as values are read a word at a time.
 """
 
-from shard.jit.define import Bytes, Int64s, helper
-from shard.jit.primitives import bit_length, load_word, store_word, wide
+from common.jit.define import Bytes, Int64s, helper
+from common.jit.primitives import bit_length, load_word, store_word, wide
 
 BLOCK = 128
 HEADER = 16

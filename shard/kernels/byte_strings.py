@@ -1,7 +1,7 @@
 """Helpers that compare, read and write strings inside byte arrays."""
 
-from shard.jit.define import Bytes, helper
-from shard.jit.primitives import wide
+from common.jit.define import Bytes, helper
+from common.jit.primitives import wide
 
 
 @helper

@@ -1,7 +1,7 @@
 """Finds terms in a sorted dictionary: one exactly, or all that fit a pattern."""
 
-from shard.jit.define import Bytes, Int64s, helper
-from shard.jit.primitives import bit_length, wide
+from common.jit.define import Bytes, Int64s, helper
+from common.jit.primitives import bit_length, wide
 from shard.kernels.byte_strings import compare, equal, shared_prefix
 from shard.kernels.layout import Dictionary
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from shard.jit.define import Bytes, Int32s, Int64s, helper
-from shard.jit.primitives import bytes_at, int32s_at, int64s_at
+from common.jit.define import Bytes, Int32s, Int64s, helper
+from common.jit.primitives import bytes_at, int32s_at, int64s_at
 
 # The arrays of a row, in order. Those from COLUMNS on are not stored.
 SECTIONS = (

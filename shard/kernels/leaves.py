@@ -1,7 +1,7 @@
 """Matches a program's leaves against postings and columns."""
 
-from shard.jit.define import Bytes, Int64s, helper
-from shard.jit.primitives import (
+from common.jit.define import Bytes, Int64s, helper
+from common.jit.primitives import (
     bit_count,
     bits_float,
     float64s_at,

@@ -4,8 +4,8 @@ Candidates flow down the tree and matches flow up, as bitmaps. An intersection g
 only what its cheaper children left, so the others skip most of their blocks.
 """
 
-from shard.jit.define import Int64s, helper
-from shard.jit.primitives import int64s_at, lowest_bit, wide
+from common.jit.define import Int64s, helper
+from common.jit.primitives import int64s_at, lowest_bit, wide
 from shard.kernels import program as p
 from shard.kernels.dictionary import find_term
 from shard.kernels.leaves import match_pattern, match_range, match_term

@@ -1,7 +1,7 @@
 """Kernels that write postings: from analysed documents, and from other segments."""
 
-from shard.jit.define import Bytes, Int32s, Int64s, helper, kernel
-from shard.jit.primitives import copy_bytes, int32s_at, wide
+from common.jit.define import Bytes, Int32s, Int64s, helper, kernel
+from common.jit.primitives import copy_bytes, int32s_at, wide
 from shard.kernels import blocks
 from shard.kernels.blocks import MASK_BITS, MASKS, add_posting, begin_term, close_block
 from shard.kernels.byte_strings import compare, write_varint

@@ -12,7 +12,7 @@ bitmap.
 
 from typing import NamedTuple
 
-from shard.jit.define import Bytes, Int64s, helper
+from common.jit.define import Bytes, Int64s, helper
 from shard.kernels.layout import Dictionary
 
 NODE = 16

@@ -2,8 +2,8 @@
 
 import math
 
-from shard.jit.define import Bytes, Int64s, helper
-from shard.jit.primitives import wide
+from common.jit.define import Bytes, Int64s, helper
+from common.jit.primitives import wide
 from shard.kernels import program as p
 from shard.kernels.blocks import MASK_BITS, position_span
 from shard.kernels.byte_strings import read_varint

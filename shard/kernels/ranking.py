@@ -4,8 +4,8 @@ A hit is five words: its rank key, its tie key, its segment, its document and it
 Lower keys are better, and the documents' keys settle what is still equal.
 """
 
-from shard.jit.define import Int64s, helper
-from shard.jit.primitives import bytes_at, float_bits, int64s_at
+from common.jit.define import Int64s, helper
+from common.jit.primitives import bytes_at, float_bits, int64s_at
 from shard.kernels.byte_strings import compare
 from shard.kernels.layout import KEY_BYTES, KEY_STARTS, ROW
 

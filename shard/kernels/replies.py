@@ -3,8 +3,8 @@
 Stored hashes are RESP already, so a hit's fields reach the client without being decoded.
 """
 
-from shard.jit.define import Bytes, Int64s, helper, kernel
-from shard.jit.primitives import bit_length, bytes_at, copy_bytes, int64s_at, store_word
+from common.jit.define import Bytes, Int64s, helper, kernel
+from common.jit.primitives import bit_length, bytes_at, copy_bytes, int64s_at, store_word
 from shard.kernels import layout, ranking
 from shard.kernels.byte_strings import equal, read_bulk, write_varint
 from shard.kernels.search import FREQUENCIES, KEPT, NO_ROOM, TOTAL

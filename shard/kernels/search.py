@@ -2,8 +2,8 @@
 
 import math
 
-from shard.jit.define import Bytes, Float64s, Int32s, Int64s, helper, kernel
-from shard.jit.primitives import (
+from common.jit.define import Bytes, Float64s, Int32s, Int64s, helper, kernel
+from common.jit.primitives import (
     bit_count,
     bits_float,
     float64s_at,

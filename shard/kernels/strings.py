@@ -1,11 +1,13 @@
 """Kernels over spans: runs of bytes in one buffer, given by parallel starts and lengths."""
 
-from shard.jit.define import Bytes, Int32s, Int64s, helper, kernel
-from shard.jit.primitives import bit_count, copy_bytes, wide
-from shard.kernels.byte_strings import equal, read_bulk
+from common.jit.define import Bytes, Int32s, Int64s, helper, kernel
+from common.jit.primitives import bit_count, copy_bytes, load_word, wide
+from shard.kernels.byte_strings import compare, equal, read_bulk
 
 _BACKSLASH = 92
 _FNV_PRIME = 0x100000001B3
+_MIXER = 0x2545F4914F6CDD1D
+_SIGN = -(1 << 63)
 
 
 @kernel
@@ -59,41 +61,112 @@ def count_differing_bits(data: Bytes, starts: Int64s, other: Bytes, counts: Int6
     return 0
 
 
+@helper
+def _leading_word(data: Bytes, start: int, length: int) -> int:
+    """The first seven bytes, the first of them lowest, with zeros for those that it lacks."""
+    length = min(length, 7)
+    if start + 8 <= len(data):
+        return load_word(data, start) & ((1 << 8 * length) - 1)
+    word = 0
+    for at in range(length):
+        word |= wide(data[start + at]) << 8 * at
+    return word
+
+
+@helper
+def _label(data: Bytes, start: int, length: int) -> int:
+    """A short span itself, which is positive, or a longer one's hash, which is negative."""
+    if length < 8:
+        return _leading_word(data, start, length) | (length + 1) << 56
+    value = length
+    for at in range(start, start + length - 8, 8):
+        value = (value ^ value >> 32 ^ load_word(data, at)) * _MIXER
+    return (value ^ value >> 32 ^ load_word(data, start + length - 8)) * _MIXER | _SIGN
+
+
+@helper
+def _home(label: int, size: int) -> int:
+    return ((label ^ label >> 32) * _MIXER >> 32 & (size - 1)) * 2
+
+
 @kernel
 def intern(
-    data: Bytes, starts: Int64s, lengths: Int64s, table: Int32s, codes: Int32s, firsts: Int32s
+    data: Bytes, starts: Int64s, lengths: Int64s, table: Int64s, codes: Int32s, firsts: Int32s
 ) -> int:
     """Number the distinct spans in order of appearance, and return how many there are.
 
-    `codes` gets each span's number and `firsts` each number's first span. `table` is scratch: its
-    size is a power of two above twice the spans, and only as much as needed is touched.
+    `codes` gets each span's number and `firsts` each number's first span. `table` is scratch, for
+    pairs of a label and a number: a power of two of them, above twice the spans. Only as much as
+    needed is touched.
     """
     count = 0
-    size = min(1024, len(table))
-    table[:size] = -1
+    size = min(1024, len(table) // 2)
+    table[: 2 * size] = 0
     for span in range(len(starts)):
         start, length = starts[span], lengths[span]
-        place = _hash(data, start, length) & (size - 1)
-        while table[place] >= 0:
-            first = firsts[table[place]]
-            if lengths[first] == length and equal(data, starts[first], data, start, length):
-                break
-            place = (place + 1) & (size - 1)
-        if table[place] >= 0:
-            codes[span] = table[place]
+        label = _label(data, start, length)
+        place = _home(label, size)
+        while table[place]:
+            if table[place] == label:
+                if label > 0:
+                    break
+                first = firsts[table[place + 1]]
+                if lengths[first] == length and equal(data, starts[first], data, start, length):
+                    break
+            place = (place + 2) & (2 * size - 1)
+        if table[place]:
+            codes[span] = table[place + 1]
             continue
-        table[place] = codes[span] = count
-        firsts[count] = span
+        table[place], table[place + 1] = label, count
+        codes[span], firsts[count] = count, span
         count += 1
         if 2 * count > size:
-            size = min(4 * size, len(table))
-            table[:size] = -1
+            size = min(4 * size, len(table) // 2)
+            table[: 2 * size] = 0
             for code in range(count):
-                place = _hash(data, starts[firsts[code]], lengths[firsts[code]]) & (size - 1)
-                while table[place] >= 0:
-                    place = (place + 1) & (size - 1)
-                table[place] = code
+                label = _label(data, starts[firsts[code]], lengths[firsts[code]])
+                place = _home(label, size)
+                while table[place]:
+                    place = (place + 2) & (2 * size - 1)
+                table[place], table[place + 1] = label, code
     return count
+
+
+@kernel
+def sort_keys(data: Bytes, starts: Int64s, lengths: Int64s, keys: Int64s) -> int:
+    """Numbers that compare as the spans' first seven bytes do."""
+    for span in range(len(starts)):
+        word, key = _leading_word(data, starts[span], lengths[span]), 0
+        for at in range(7):
+            key = key << 8 | word >> 8 * at & 255
+        keys[span] = key
+    return 0
+
+
+@kernel
+def order_ties(data: Bytes, starts: Int64s, lengths: Int64s, keys: Int64s, order: Int64s) -> int:
+    """Finish an order that is by `keys`, with a Shell sort of each run that ties on them."""
+    first = 0
+    while first < len(order):
+        end = first + 1
+        while end < len(order) and keys[order[end]] == keys[order[first]]:
+            end += 1
+        gap = end - first
+        while gap > 1:
+            gap = max(1, gap * 5 // 11)
+            for place in range(first + gap, end):
+                span = order[place]
+                start, stop = starts[span], starts[span] + lengths[span]
+                while place - gap >= first:
+                    other = order[place - gap]
+                    other_stop = starts[other] + lengths[other]
+                    if compare(data, starts[other], other_stop, data, start, stop) <= 0:
+                        break
+                    order[place] = other
+                    place -= gap
+                order[place] = span
+        first = end
+    return 0
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Lists the terms that fit a pattern, with how many live documents hold each."""
 
-from shard.jit.define import Bytes, Int64s, kernel
-from shard.jit.primitives import int64s_at
+from common.jit.define import Bytes, Int64s, kernel
+from common.jit.primitives import int64s_at
 from shard.kernels import program as p
 from shard.kernels.layout import ALIVE, STAMPS, dictionary_of
 from shard.kernels.leaves import match_term, pattern_terms

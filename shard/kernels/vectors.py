@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shard.jit.define import Bytes, Float64s, Int16s, Int64s, helper, kernel
+from common.jit.define import Bytes, Float64s, Int16s, Int64s, helper, kernel
 
 # A vector's row of terms. It is close to `LOW + STEP * code`, and ERROR is the length of the rest.
 LOW, STEP, ERROR, SQUARE, LENGTH = range(5)

@@ -35,6 +35,7 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True, slots=True)
 class _Job:
     keys: Sequence[bytes]
+    size: int
     work: Callable[[Transaction], Any] | None  # None empties the store
     done: asyncio.Future[Any]
 
@@ -54,16 +55,17 @@ class Keyspace:
         self._committer = ThreadPoolExecutor(1, "commit")
 
     def submit(
-        self, keys: Sequence[bytes], work: Callable[[Transaction], _T]
+        self, keys: Sequence[bytes], work: Callable[[Transaction], _T], size: int = 0
     ) -> asyncio.Future[_T]:
-        """`keys` are read in bulk beforehand. `work` may be run again if its commit fails.
+        """`keys` are read in bulk beforehand, and `size` counts any others that `work` writes.
 
-        It fails alone by returning an exception. One that it raises fails its whole group.
+        `work` may be run again if its commit fails. It fails alone by returning an exception. One
+        that it raises fails its whole group.
         """
-        return self._enqueue(keys, work)
+        return self._enqueue(keys, len(keys) + size, work)
 
     def flush(self) -> asyncio.Future[None]:
-        return self._enqueue((), None)
+        return self._enqueue((), 0, None)
 
     async def settle(self) -> None:
         """Wait for all the work that has been submitted."""
@@ -100,9 +102,9 @@ class Keyspace:
             self._committer.shutdown()
 
     def _enqueue(
-        self, keys: Sequence[bytes], work: Callable[[Transaction], Any] | None
+        self, keys: Sequence[bytes], size: int, work: Callable[[Transaction], Any] | None
     ) -> asyncio.Future[Any]:
-        job = _Job(keys, work, asyncio.get_running_loop().create_future())
+        job = _Job(keys, size, work, asyncio.get_running_loop().create_future())
         self._jobs.append(job)
         if self._worker is None:
             self._worker = asyncio.create_task(self._work_off())
@@ -148,7 +150,7 @@ class Keyspace:
     def _next_group(self) -> list[_Job]:
         count = keys = 0
         while count < len(self._jobs) and keys < _GROUP_KEYS and self._jobs[count].work:
-            keys += len(self._jobs[count].keys)
+            keys += self._jobs[count].size
             count += 1
         count = count or 1  # A flush is a group of its own.
         group, self._jobs = self._jobs[:count], self._jobs[count:]

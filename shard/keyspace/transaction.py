@@ -1,6 +1,7 @@
 """What key commands read and write: the store, overlaid with the group's changes so far."""
 
 from collections.abc import Iterable
+from itertools import repeat
 
 from common.catalog import Catalog
 from common.clock import now_ms
@@ -12,6 +13,7 @@ from common.slots import slot_of
 from shard.store.commit import NO_DEADLINES, Commit, Deadlines, Stored
 from shard.store.store import Store
 
+_HASH = int(Kind.HASH)
 _PART = int(Kind.PART)
 _SUGGESTIONS = int(Kind.SUGGESTIONS)
 _new = tuple.__new__  # A NamedTuple's own constructor is a Python function, and this path is hot.
@@ -29,10 +31,16 @@ class Transaction:
         self._stored: dict[bytes, Stored] = {}
         self._records: dict[bytes, Record | None] = {}
         self._changed: dict[bytes, bool] = {}  # whether the value did, not just its deadlines
+        # New hashes in bulk, as rows that lack a serial. They join the others if any is read.
+        self._inserted: list[tuple[list[bytes], list[int], list[bytes], list[int]]] = []
+        self._inserted_keys: set[bytes] = set()
 
     def prefetch(self, keys: Iterable[bytes]) -> None:
         """Read these keys in bulk. What has expired in them becomes one of the changes."""
         unread = [key for key in dict.fromkeys(keys) if key not in self._records]
+        if not self._inserted_keys.isdisjoint(unread):
+            self._absorb_inserted()
+            unread = [key for key in unread if key not in self._records]
         self._records.update(dict.fromkeys(unread))
         found = self._store.fetch(unread)
         self._stored.update(found)
@@ -57,6 +65,20 @@ class Transaction:
         if self.growth_refusal or self.refusal:
             raise CommandError(self.refusal or self.growth_refusal)
         self._set(key, record)
+
+    def insert_hashes(
+        self, keys: list[bytes], slots: list[int], values: list[bytes], stamps: list[int]
+    ) -> bool:
+        """Store them all, or none unless every key is new, with no Python step for each."""
+        distinct = set(keys)
+        is_unseen = distinct.isdisjoint(self._records) and distinct.isdisjoint(self._inserted_keys)
+        if self.growth_refusal or self.refusal or len(distinct) < len(keys) or not is_unseen:
+            return False
+        if self._store.has_any(keys):
+            return False
+        self._inserted.append((keys, slots, values, stamps))
+        self._inserted_keys |= distinct
+        return True
 
     def set_expiry(self, key: bytes, expires_at: int | None, field_expiry: bytes | None) -> None:
         """Change a key's deadlines alone, which no index needs to hear of."""
@@ -83,7 +105,7 @@ class Transaction:
             self._set(key, record)
 
     def changed_records(self) -> dict[bytes, Record | None]:
-        return {key: self._records[key] for key in self._changed}
+        return {key: self._records[key] for key in self._changed} | self._inserted_records()
 
     def changes(self) -> Commit:
         commit = Commit()
@@ -107,7 +129,27 @@ class Transaction:
                 commit.deadlines[old.serial if old and not value_changed else serial] = deadlines
             elif old and not value_changed:
                 commit.deadlines[old.serial] = NO_DEADLINES
+        for keys, slots, values, stamps in self._inserted:
+            serials = range(serial + 1, (serial := serial + len(keys)) + 1)
+            added += map(
+                _new, repeat(Row), zip(serials, keys, slots, repeat(_HASH), values, stamps)
+            )
+            births += serials
+            commit.key_change += len(keys)
         return commit
+
+    def _inserted_records(self) -> dict[bytes, Record]:
+        return {
+            key: Record(_HASH, value, stamp)
+            for keys, _, values, stamps in self._inserted
+            for key, value, stamp in zip(keys, values, stamps, strict=True)
+        }
+
+    def _absorb_inserted(self) -> None:
+        records = self._inserted_records()
+        self._records.update(records)
+        self._changed.update(dict.fromkeys(records, True))
+        self._inserted, self._inserted_keys = [], set()
 
     def _set(self, key: bytes, record: Record | None) -> None:
         old = self.get(key)

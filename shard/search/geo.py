@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from common.generated.query_pb2 import GeoRadius
+from common.jit.define import Float64s, Int32s
 from common.schema import Field
 from shard.index.readers import MAX_LATITUDE
 from shard.index.segment import Segment
-from shard.jit.define import Float64s, Int32s
 
 _EARTH_METERS = 6372797.560856
 _CELLS = 1 << 26

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.generated.query_pb2 import Node
+from common.jit.define import Int32s, Int64s, address
 from common.plans import kind_of
 from shard.index import bitmaps
 from shard.index.snapshot import Snapshot
-from shard.jit.define import Int32s, Int64s, address
 from shard.search.geo import within_radius
 from shard.shapes import related
 from shard.vectors import Neighbours, within_range

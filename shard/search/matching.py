@@ -11,10 +11,10 @@ import numpy as np
 
 from common.generated import query_pb2
 from common.generated.search_pb2 import Scoring, Statistics
+from common.jit.define import Float64s, Int32s, Int64s
 from common.plans import kind_of
 from shard.index.snapshot import Snapshot
 from shard.index.spans import offsets
-from shard.jit.define import Float64s, Int32s, Int64s
 from shard.kernels.search import FREQUENCIES, search
 from shard.search.given import work_out
 from shard.search.program import KERNEL_SCORERS, Program, compile_program

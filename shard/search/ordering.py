@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from common.generated.search_pb2 import SearchPlan, SortKey
+from common.jit.define import Float64s, Int64s
 from common.schema import FieldType
 from shard.index.segment import Segment
 from shard.index.snapshot import Snapshot
-from shard.jit.define import Float64s, Int64s
 from shard.kernels.ranking import LAST
 from shard.search.matching import Matches
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from common.generated import query_pb2
 from common.generated.search_pb2 import Scoring
-from shard.jit.define import Bytes, Int64s
+from common.jit.define import Bytes, Int64s
 from shard.kernels import dictionary
 from shard.kernels import program as p
 from shard.kernels.blocks import MASK_BITS

@@ -4,9 +4,9 @@ import numpy as np
 
 from common.extensions import REGISTRY, Hits
 from common.generated.search_pb2 import Scoring
+from common.jit.define import Float64s, Int32s, Int64s
 from shard.index.segment import Segment
 from shard.index.spans import Packed
-from shard.jit.define import Float64s, Int32s, Int64s
 from shard.kernels import strings
 from shard.search.explanation import term_text
 from shard.search.program import Program

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from common.generated.search_pb2 import SearchPlan
+from common.jit.define import Bytes, Int64s, span
 from common.records import pack_strings
 from common.schema import FieldType, Schema
 from shard.index.snapshot import Snapshot
-from shard.jit.define import Bytes, Int64s, span
 from shard.kernels import ranking
 from shard.kernels.replies import ALL_FIELDS, NO_FIELDS, write_hits
 from shard.kernels.search import FREQUENCIES, KEPT, NO_ROOM, search

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from common.errors import CommandError
-from shard.jit.define import Int64s
+from common.jit.define import Int64s
 from shard.kernels.search import NO_ROOM
 
 KEPT_WORDS = 1 << 20

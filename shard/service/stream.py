@@ -24,7 +24,7 @@ from shard.store.errors import DamagedStoreError
 Handler = Callable[[Shard, bytes, Call], bytes | Awaitable[bytes]]
 
 # Once started these run to their end, since stopping them half-way would leave changes half made.
-_NEVER_CANCELLED = frozenset(["keys", "change-catalog", "flush", "save", "import-slots"])
+_NEVER_CANCELLED = frozenset(["keys", "hashes", "change-catalog", "flush", "save", "import-slots"])
 
 _log = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from common.errors import InvalidValueError
 from common.generated.query_pb2 import Shape
+from common.jit.define import Float64s, Int32s
 from common.schema import Field
 from shard.index.extraction import extract
-from shard.jit.define import Float64s, Int32s
 
 if TYPE_CHECKING:
     from shard.index.segment import Segment

@@ -1,7 +1,8 @@
 """Reads and writes the store.
 
 Python's sqlite3 gives up the GIL at every step, and getting it back beside a busy thread is slow.
-So rows go in many to a statement, and lists of numbers come out as one text.
+So rows go in many to a statement, and lists of numbers come out as one text. It also binds a
+bytearray several times as fast as bytes, for which it first searches for an adapter.
 """
 
 import sqlite3
@@ -11,6 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 from zlib import crc32
@@ -27,7 +29,8 @@ from shard.store.errors import DamagedStoreError, disk_error, is_damage
 _RECORD = "key, serial, born, checksum, kind, value, stamp, expires_at, field_expiry"
 _INSERT = "INSERT INTO records (serial, key, slot, kind, value, stamp, born, checksum) VALUES "
 _OWNED = "(:owned IS NULL OR substr(:owned, slot + 1, 1) = x'01')"
-_CHUNKS = (256, 32, 4, 1)  # few sizes, so that every statement stays in the cache
+_STAMP = itemgetter(Row._fields.index("stamp"))
+_CHUNKS = (256, 64, 16, 4, 1)  # few sizes, so that every statement stays in the cache
 
 _Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -55,6 +58,10 @@ def _marks(count: int, mark: str = "?") -> str:
     return ",".join([mark] * count)
 
 
+def _blobs(strings: Sequence[bytes]) -> list[bytearray]:
+    return list(map(bytearray, strings))
+
+
 def _prefix_range(prefix: bytes) -> tuple[str, tuple[bytes, ...]]:
     """A condition on `key` for those that start with the prefix, and its parameters."""
     stem = prefix.rstrip(b"\xff")
@@ -64,8 +71,8 @@ def _prefix_range(prefix: bytes) -> tuple[str, tuple[bytes, ...]]:
 
 
 class Store:
-    """`fetch`, `due` and `commit` share a connection, so they take turns. The rest only see what
-    is committed, and may be called from any thread.
+    """`fetch`, `has_any`, `due` and `commit` share a connection, so they take turns. The rest only
+    see what is committed, and may be called from any thread.
 
     `owned` has a byte a slot, which is 1 for those that count. None means all of them.
     """
@@ -88,8 +95,16 @@ class Store:
         found: dict[bytes, Stored] = {}
         for chunk in _chunks(keys):
             query = f"SELECT {_RECORD} FROM records WHERE key IN ({_marks(len(chunk))})"
-            found.update(map(self._stored, self._select(self._writer, query, chunk)))
+            found.update(map(self._stored, self._select(self._writer, query, _blobs(chunk))))
         return found
+
+    def has_any(self, keys: Sequence[bytes]) -> bool:
+        for chunk in _chunks(keys):
+            wanted = f"(VALUES {_marks(len(chunk), '(?)')})"
+            query = f"SELECT 1 FROM {wanted} CROSS JOIN records ON key = column1 LIMIT 1"
+            if self._select(self._writer, query, _blobs(chunk)):
+                return True
+        return False
 
     def due(self, limit: int) -> list[tuple[bytes, int]]:
         """The keys that expire first, wholly or in part, and when."""
@@ -105,7 +120,7 @@ class Store:
             catalog=commit.catalog or state.catalog,
             mark=commit.mark or state.mark,
             last_serial=commit.added[-1].serial if commit.added else state.last_serial,
-            last_stamp=max([state.last_stamp, *[row.stamp for row in commit.added]]),
+            last_stamp=max([state.last_stamp, *map(_STAMP, commit.added)]),
             keys=(0 if commit.clear else state.keys) + commit.key_change,
         )
         try:
@@ -201,14 +216,12 @@ class Store:
             execute("DELETE FROM records")
         for chunk in _chunks(commit.removed):
             execute(f"DELETE FROM records WHERE serial IN ({_marks(len(chunk))})", chunk)
-        rows = [
-            (*row, born, crc32(row.value, crc32(row.key)))
-            for row, born in zip(commit.added, commit.births, strict=True)
-        ]
-        for chunk in _chunks(rows):
-            execute(
-                _INSERT + _marks(len(chunk), "(?,?,?,?,?,?,?,?)"), [*chain.from_iterable(chunk)]
-            )
+        for rows, births in zip(_chunks(commit.added), _chunks(commit.births), strict=True):
+            serials, keys, slots, kinds, values, stamps = zip(*rows, strict=True)
+            checksums = map(crc32, values, map(crc32, keys))
+            columns = serials, _blobs(keys), slots, kinds, _blobs(values), stamps, births, checksums
+            parameters = [*chain.from_iterable(zip(*columns, strict=True))]
+            execute(_INSERT + _marks(len(rows), "(?,?,?,?,?,?,?,?)"), parameters)
         if commit.deadlines:
             self._writer.executemany(
                 "UPDATE records SET expires_at = ?, field_expiry = ?, due = ? WHERE serial = ?",

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from common.jit.define import Bytes, Float64s, Int64s
 from common.schema import Field
-from shard.jit.define import Bytes, Float64s, Int64s
 from shard.kernels import vectors as kernel
 from shard.vectors.columns import Vectors, options_of
 

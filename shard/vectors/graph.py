@@ -13,8 +13,8 @@ import faiss
 import numpy as np
 import xxhash
 
+from common.jit.define import Int64s
 from common.schema import VectorOptions
-from shard.jit.define import Int64s
 from shard.vectors.columns import Vectors
 
 _M_RANGE = (2, 512)

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from common.jit.define import Int64s
 from common.schema import Field, Schema
-from shard.jit.define import Int64s
 from shard.memory import release_memory
 from shard.vectors.columns import Vectors, options_of
 from shard.vectors.scan import rows_of

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from common.jit.define import Int64s
 from common.schema import Field
 from shard.index import bitmaps
-from shard.jit.define import Int64s
 from shard.vectors.scan import Rows
 
 if TYPE_CHECKING:

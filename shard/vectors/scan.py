@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from common.jit.define import Float64s, Int32s, Int64s
 from common.schema import Field
-from shard.jit.define import Float64s, Int32s, Int64s
 from shard.vectors.codes import bounds
 from shard.vectors.columns import Vectors, distances, options_of
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from common.generated.query_pb2 import Nearest, VectorRange
+from common.jit.define import Int32s
 from common.schema import Field
-from shard.jit.define import Int32s
 from shard.vectors.codes import bounds, has_codes
 from shard.vectors.columns import Vectors, options_of, read_query
 from shard.vectors.graphs import Follower

@@ -6,7 +6,7 @@ import click
 @click.command(epilog="Example: shoal compile")
 def command() -> None:
     """Compile the search kernels ahead of the first start."""
-    from shard.jit import cache
+    from common.jit import cache
 
     try:
         cache.ensure_compiled()

@@ -11,6 +11,7 @@ import re
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -20,10 +21,12 @@ import llvmlite
 import llvmlite.binding as llvm
 import xxhash
 
-_PACKAGE = "shard.kernels"
+from common.errors import StartError
+
+SHARD_KERNELS, COORDINATOR_KERNELS = PACKAGES = "shard.kernels", "coordinator.kernels"
 _JIT = Path(__file__).parent
-_KERNELS = _JIT.parent / "kernels"
-_IMPORT = re.compile(rf"^from {_PACKAGE}\.(\w+) import|^from {_PACKAGE} import (.+)", re.MULTILINE)
+_ROOT = _JIT.parent.parent
+_IMPORT = re.compile(r"^from \w+\.kernels(?:\.(\w+) import| import (.+))", re.MULTILINE)
 _COMPILER = ("compiler.py", "lowering.py")
 _DIGEST_SIZE = 16
 
@@ -31,7 +34,7 @@ _log = logging.getLogger(__name__)
 _linking = threading.Lock()
 
 
-class CompileError(Exception):
+class CompileError(StartError):
     """The kernels could not be compiled or stored."""
 
 
@@ -57,16 +60,20 @@ def seal(code: bytes) -> bytes:
     return code + xxhash.xxh128_digest(code)
 
 
-def modules() -> list[str]:
+def modules(packages: Sequence[str] = PACKAGES) -> list[str]:
     """Those that define kernels, the slowest to compile first."""
-    sources = [path for path in _KERNELS.glob("*.py") if "\n@kernel\n" in path.read_text()]
-    sources.sort(key=lambda path: -path.stat().st_size)
-    return [f"{_PACKAGE}.{path.stem}" for path in sources]
+    sizes = {
+        f"{package}.{path.stem}": len(source)
+        for package in packages
+        for path in _ROOT.joinpath(*package.split(".")).glob("*.py")
+        if "\n@kernel\n" in (source := path.read_text())
+    }
+    return sorted(sizes, key=sizes.__getitem__, reverse=True)
 
 
-def ensure_compiled() -> None:
+def ensure_compiled(packages: Sequence[str] = PACKAGES) -> None:
     """Compile the kernel modules that are not in the cache, a process a core."""
-    missing = [module for module in modules() if _read(module) is None]
+    missing = [module for module in modules(packages) if _read(module) is None]
     if missing:
         _log.info("Compiling the search kernels into %s. This happens once.", folder())
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -89,21 +96,21 @@ def _engine(module: str) -> Any:
 
 
 @cache
-def _sources(name: str) -> frozenset[Path]:
-    path = _KERNELS / f"{name}.py"
+def _sources(path: Path) -> frozenset[Path]:
     imports = ",".join(one or several for one, several in _IMPORT.findall(path.read_text()))
-    return frozenset([path]).union(*map(_sources, re.findall(r"(?:^|,) *(\w+)", imports)))
+    names = re.findall(r"(?:^|,) *(\w+)", imports)
+    return frozenset([path]).union(*(_sources(path.with_stem(name)) for name in names))
 
 
 @cache
 def path_of(module: str) -> Path:
-    name = module.removeprefix(f"{_PACKAGE}.")
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
     processor = llvm.get_host_cpu_name() + llvm.get_host_cpu_features().flatten()
     checks = os.environ.get("NUMBA_BOUNDSCHECK", "")
     digest = xxhash.xxh64(f"{llvmlite.__version__} {processor} {checks}".encode())
-    for source in sorted([*_sources(name), *(_JIT / part for part in _COMPILER)]):
+    for source in sorted(_sources(path)) + [_JIT / part for part in _COMPILER]:
         digest.update(source.read_bytes())
-    return folder() / f"{name}-{digest.hexdigest()}.o"
+    return folder() / f"{path.stem}-{digest.hexdigest()}.o"
 
 
 def _read(module: str) -> bytes | None:
@@ -130,8 +137,8 @@ def _compile(module: str) -> bytes:
         fcntl.flock(lock, fcntl.LOCK_EX)  # Shards that start together compile it once.
         if code := _read(module):
             return code
-        command = [sys.executable, "-m", "shard.jit.compiler", module, str(path.absolute())]
-        done = subprocess.run(command, cwd=_JIT.parent.parent, capture_output=True, text=True)
+        command = [sys.executable, "-m", "common.jit.compiler", module, str(path.absolute())]
+        done = subprocess.run(command, cwd=_ROOT, capture_output=True, text=True)
         if code := _read(module):
             return code
         raise CompileError(f"Cannot compile {module}:\n{done.stderr}")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from shard.jit import cache
+from common.jit import cache
 from shard.kernels import strings
 from tests.support.cli import run_shoal
 

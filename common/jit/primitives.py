@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from shard.jit.define import Bytes, Float64s, Int32s, Int64s
+from common.jit.define import Bytes, Float64s, Int32s, Int64s
 
 
 def wide(value: Any) -> int:

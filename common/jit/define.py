@@ -18,7 +18,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from shard.jit import cache
+from common.jit import cache
 
 Bytes = NDArray[np.uint8]
 Int16s = NDArray[np.int16]

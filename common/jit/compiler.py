@@ -1,4 +1,4 @@
-"""`python -m shard.jit.compiler MODULE FILE` compiles a module's kernels to an object file."""
+"""`python -m common.jit.compiler MODULE FILE` compiles a module's kernels to an object file."""
 
 import importlib
 import os
@@ -14,7 +14,7 @@ import llvmlite.binding as llvm
 from numba import njit, types
 from numba.extending import register_jitable
 
-from shard.jit import cache, define, lowering
+from common.jit import cache, define, lowering
 
 # No runtime means no allocation and no reference counts. NumPy's error model divides by zero as
 # IEEE 754 does, and does not raise.

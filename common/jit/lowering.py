@@ -11,8 +11,8 @@ from numba.core import cgutils, config
 from numba.extending import intrinsic, lower_builtin, type_callable
 from numba.np.arrayobj import populate_array
 
-from shard.jit import primitives
-from shard.jit.define import ELEMENTS
+from common.jit import primitives
+from common.jit.define import ELEMENTS
 
 _WORD = ir.IntType(64)
 _BYTES = types.uint8[::1]
