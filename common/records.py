@@ -48,7 +48,7 @@ def pack_strings(strings: tuple[bytes, ...]) -> bytes:
     return packed[packed.index(b"\n") + 1 :]
 
 
-def _unpack(packed: bytes | memoryview) -> list[Any]:
+def _unpack(packed: bytes) -> list[Any]:
     reader = hiredis.Reader()
     reader.feed(packed)
     return list(iter(reader.gets, False))
@@ -58,7 +58,7 @@ def unpack_strings(packed: bytes) -> list[bytes]:
     return _unpack(packed)
 
 
-def unpack_requests(packed: bytes | memoryview) -> list[list[bytes]]:
+def unpack_requests(packed: bytes) -> list[list[bytes]]:
     """Arrays of bulk strings, which are known to be sound."""
     return _unpack(packed)
 

@@ -20,19 +20,21 @@ _RESERVED = 0xFF  # as a key's first byte: see common/parts.py
 @helper
 def _header(data: Bytes, at: int, marker: int) -> tuple[int, int]:
     """Where a header's line ends, and its number, which must be short and have no leading 0."""
-    if at + 4 > len(data):
+    if at == len(data):
         return UNFINISHED, 0
     if data[at] != marker:
         return OTHER, 0
     number, end = 0, at + 1
-    while end + 2 < len(data) and end < at + 7 and 48 <= data[end] <= 57:
+    while end < min(len(data), at + 7) and 48 <= data[end] <= 57:
         number = 10 * number + wide(data[end]) - 48
         end += 1
-    if end == at + 1 or (data[at + 1] == 48 and end > at + 2):
+    if end == len(data):
+        return UNFINISHED, 0
+    if end == at + 1 or (data[at + 1] == 48 and end > at + 2) or data[end] != _CR:
         return OTHER, 0
-    if data[end] == _CR and data[end + 1] == _LF:
-        return end + 2, number
-    return (UNFINISHED if end + 2 == len(data) else OTHER), 0
+    if end + 1 == len(data):
+        return UNFINISHED, 0
+    return (end + 2 if data[end + 1] == _LF else OTHER), number
 
 
 @helper

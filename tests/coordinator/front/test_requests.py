@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from common.slots import slot_of
 from coordinator.front.inline import split_inline
 from coordinator.front.limits import Limits
 from coordinator.front.requests import RequestReader
+from coordinator.keys.hash_runs import HashRun
 from tests.support.wire import pack
 
 PIECES = [
@@ -37,7 +39,8 @@ def read(data, cuts=(), limits=None):
     found = []
     for start, end in itertools.pairwise([0, *sorted(cuts), None]):
         if data[start:end] and not reader.error:
-            found += reader.feed(data[start:end])
+            for each in reader.feed(data[start:end]):
+                found += each.requests() if isinstance(each, HashRun) else [each]
     return found, reader.error and str(reader.error)
 
 
@@ -63,6 +66,31 @@ def test_limits_hold_on_the_fast_path_too(sent, cuts):
     found, error = read(b"".join(pack(*words) for words in sent), cuts, limits)
     assert found == list(itertools.takewhile(allowed, sent))
     assert (error is None) == (found == sent)
+
+
+PADDING = pack("HSET", "first", "field", "x" * 2100)  # long enough to be taken for a bulk load
+names = st.sampled_from([b"", b"a", b"b", b"{", b"}", b"{}", b"x{t}y", b"{a}{b}", b"\xff", b"\r\n"])
+hsets = st.tuples(
+    st.sampled_from([b"HSET", b"hset", b"HSET", b"HGET", b"HSETNX", b"\0HSET", b"(SET"]),
+    st.lists(names | st.binary(max_size=12), min_size=2, max_size=7),
+).map(lambda parts: pack(parts[0], *parts[1]))
+
+
+@settings(max_examples=500)
+@given(st.lists(hsets, max_size=6).map(b"".join), like_resp, st.integers(0, 200), cuts)
+def test_a_bulk_load_reads_as_its_requests_do_one_byte_at_a_time(data, damage, place, cuts):
+    data = data[:place] + damage[:3] + data[place + len(damage) % 2 :]
+    found, error = read(PADDING + data, [len(PADDING) + cut for cut in cuts])
+    assert (found[1:], error) == read(data, range(len(data)))
+
+
+@given(st.lists(hsets, max_size=6).map(b"".join))
+def test_a_bulk_load_takes_only_hsets_of_distinct_fields_and_finds_their_slots(data):
+    run, *_ = RequestReader(Limits()).feed(PADDING + data)
+    requests = run.requests()
+    assert run.slots.tolist() == [slot_of(request[1]) for request in requests]
+    assert {request[0].upper() for request in requests} == {b"HSET"}
+    assert run.replies_if_new() == [b":%d\r\n" % len(set(each[2::2])) for each in requests]
 
 
 def test_a_header_reserves_no_memory_for_what_it_claims():
