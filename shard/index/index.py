@@ -4,10 +4,14 @@ Writes gather in a buffer. One task turns the buffer into a segment when it is l
 pause or when a query needs it, and publishes that segment with the buffer's deletions in one step,
 so a rewritten document is never absent or doubled. The same task works off the backlog: the stored
 rows that no segment holds, after a restart or for a new index.
+
+A query must see the writes that have been acknowledged. While an index is being queried, a large
+commit is therefore indexed before it is acknowledged: the writer waits, and the queries do not.
 """
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -20,6 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import CommandError, shown
+from common.memory import release_memory
 from common.records import Kind, Row
 from common.schema import Schema
 from common.settings import Settings
@@ -29,7 +34,6 @@ from shard.index.failures import Failures
 from shard.index.shelf import Shelf, reconcile
 from shard.index.snapshot import LiveSegment, Snapshot
 from shard.index.source import RowSource
-from shard.memory import release_memory
 from shard.vectors import Graphs
 
 _T = TypeVar("_T")
@@ -39,6 +43,7 @@ _ROW_BYTES = 200  # what a row costs beyond its value
 _FIRST_BACKLOG_ROWS = 1000
 _INLINE_BYTES = 16 << 10  # Less than this is built or merged sooner than a thread would wake.
 _LULL_SECONDS = 0.2
+_QUERIED_SECONDS = 1.0
 _SERIAL, _KEY, _KIND, _VALUE = map(attrgetter, ("serial", "key", "kind", "value"))
 
 _log = logging.getLogger(__name__)
@@ -69,7 +74,9 @@ class Index:
         self._buffer_bytes = 0
         self._deleted: list[int] = []
         self._writes = self._published = 0  # counts of `apply` calls
-        self._wanted = 0  # the count that queries wait for
+        self._acknowledged = 0  # the count that a query must see
+        self._wanted = 0  # the count that something waits for
+        self._queried_at = -math.inf
 
         self._opened = False
         self._unreconciled = True
@@ -114,6 +121,14 @@ class Index:
             self._start_building()
         self._await_lull()
 
+    @property
+    def delays_acknowledgement(self) -> bool:
+        is_queried = time.monotonic() - self._queried_at < _QUERIED_SECONDS
+        return is_queried and self.is_complete and self._buffer_bytes > _INLINE_BYTES
+
+    def acknowledge(self) -> None:
+        self._acknowledged = self._writes
+
     def own(self, slots: NDArray[np.bool_] | None) -> None:
         self._owned = slots
         self._snapshot = None
@@ -124,9 +139,10 @@ class Index:
         self._start_building()
 
     def current(self) -> Snapshot | None:
-        """A snapshot that holds every write so far, if there can be one without waiting."""
-        if self._published == self._writes and self._snapshot and not self._unreconciled:
-            return None if self._snapshot.partial else self._snapshot
+        """A snapshot that holds every acknowledged write, if there can be one without waiting."""
+        self._queried_at = time.monotonic()
+        if self._published >= self._acknowledged and self.is_complete:
+            return self._snapshot or self._take_snapshot()
         if self._builder is None and self.is_complete and self._buffer_bytes <= _INLINE_BYTES:
             writes, rows, deleted = self._take_buffer()
             self._publish(writes, self._build(rows), deleted)

@@ -77,6 +77,14 @@ class Indexes:
         for index in self._by_name.values():
             index.apply(removed, added)
 
+    async def acknowledge(self) -> None:
+        """From its return, queries see all that has been applied."""
+        for index in self._by_name.values():
+            if index.delays_acknowledgement:
+                await asyncio.gather(index.catch_up(whole=False), return_exceptions=True)
+        for index in self._by_name.values():
+            index.acknowledge()
+
     async def relieve(self) -> None:
         """Wait until no index is far behind its writes, so that a fast writer is held back."""
         for index in self._by_name.values():

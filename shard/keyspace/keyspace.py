@@ -120,6 +120,7 @@ class Keyspace:
             commit = self._expiries(-1).changes()
             rewritten = self.store.fetch([row.key for row in commit.added]).values()
             self._indexes.apply(list(set(commit.removed) - {one.serial for one in rewritten}), ())
+            await self._indexes.acknowledge()
             return False
         if self.recorder:
             self.recorder.note_expired(transaction.changed_records())
@@ -202,6 +203,7 @@ class Keyspace:
         for deadlines in commit.deadlines.values():
             if deadlines.due is not None:
                 self.next_due = min(self.next_due, deadlines.due)
+        await self._indexes.acknowledge()
 
 
 def _run(group: list[_Job], transaction: Transaction) -> list[Any]:
