@@ -1,18 +1,10 @@
-"""Holds the shard's memory to a limit, and gives freed memory back to the system."""
+"""Holds the shard's memory to a limit."""
 
-import ctypes
 import time
 
-from common.memory import private_bytes
+from common.memory import private_bytes, release_memory
 
 _RECHECK_SECONDS = 0.05
-_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
-
-
-def release_memory() -> None:
-    """glibc keeps what building and merging have freed until it is asked. Others need no asking."""
-    if _trim:
-        _trim(0)
 
 
 class MemoryLimit:

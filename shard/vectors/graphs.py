@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from common.jit.define import Int64s
+from common.memory import release_memory
 from common.schema import Field, Schema
-from shard.memory import release_memory
 from shard.vectors.columns import Vectors, options_of
 from shard.vectors.scan import rows_of
 

@@ -10,6 +10,8 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 
+from common.memory import tune_allocator
+
 LIFELINE_VARIABLE = "SHOAL_LIFELINE"  # a child's end of the socket pair to its supervisor
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -60,6 +62,7 @@ def cores() -> int:
 
 def begin() -> Callable[[], None]:
     """Call it first, before the heavy imports. Call what it returns once the process is ready."""
+    tune_allocator()
     if descriptor := os.environ.pop(LIFELINE_VARIABLE, None):
         LIFELINE.hold(int(descriptor))
     _allow_many_files()
