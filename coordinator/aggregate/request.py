@@ -21,6 +21,7 @@ from coordinator.cluster.cluster import Cluster
 from coordinator.front.session import Session
 from coordinator.schema.lookup import find_index, usage_of
 from coordinator.search.arguments import SearchArguments
+from coordinator.search.cache import RequestCache
 from coordinator.search.command import check_expand_format
 from coordinator.search.expansions import limit_expansions
 
@@ -44,6 +45,22 @@ class Request:
 
     def style(self, session: Session) -> Style:
         return Style(session.protocol, self.expand and session.protocol == 3)
+
+
+_planned: RequestCache[Request] = RequestCache()
+
+
+async def kept_request(session: Session, args: list[bytes]) -> Request:
+    """As `plan_request`, but perhaps shared with others, so it must not be changed."""
+    cluster = session.cluster
+    if request := _planned.get(cluster.catalog, args):
+        usage_of(cluster, request.schema).count += 1
+        return request
+    request = await plan_request(session, args)
+    varies = request.cursor or request.expand or request.catalog.settings.max_expansions
+    if not varies and not request.plan.HasField("scoring"):
+        _planned.put(request.catalog, args, request)
+    return request
 
 
 async def plan_request(session: Session, args: list[bytes]) -> Request:

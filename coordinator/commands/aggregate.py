@@ -8,13 +8,13 @@ from common.pipeline.running import Trace
 from common.resp import OK, Reply
 from coordinator.aggregate.cursors import CURSORS
 from coordinator.aggregate.merge import Work, merge
-from coordinator.aggregate.request import plan_request
+from coordinator.aggregate.request import kept_request
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
 
 
 async def aggregate(session: Session, args: list[bytes]) -> Reply:
-    request = await plan_request(session, args)
+    request = await kept_request(session, args)
     if request.cursor:
         number = await CURSORS.open(session.cluster, request, request.cursor)
         with CURSORS.closing_on_failure(session.cluster, number):

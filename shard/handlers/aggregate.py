@@ -1,5 +1,7 @@
 """`aggregate`: an AggregatePlan in, an AggregateResult out. The others serve its cursors."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from common.columns.batch import Batch
@@ -12,12 +14,21 @@ from shard.search.matching import Matcher
 from shard.service.call import Call
 from shard.shard import Shard
 
+_LARGEST_KEPT = 8192
+
+
+def _prepare(payload: bytes) -> tuple[AggregatePlan, Matcher]:
+    plan = AggregatePlan.FromString(payload)
+    return plan, Matcher(plan.query, plan.scoring if plan.HasField("scoring") else None)
+
+
+_prepared = lru_cache(maxsize=2048)(_prepare)
+
 
 async def aggregate(shard: Shard, payload: bytes, call: Call) -> bytes:
-    plan = AggregatePlan.FromString(payload)
+    plan, matcher = (_prepare if len(payload) > _LARGEST_KEPT else _prepared)(payload)
     snapshot = await shard.indexes.snapshot(plan.index, call, plan.allow_partial)
     trace = Trace()
-    matcher = Matcher(plan.query, plan.scoring if plan.HasField("scoring") else None)
     nearest = await matcher.match(shard, snapshot, call) if matcher.has_nearest else None
 
     def run() -> tuple[AggregateResult, Batch]:

@@ -96,10 +96,10 @@ class Segment:
         return np.frombuffer(b"".join(spans), np.int64)
 
     def keys(self, docs: NDArray[Any]) -> list[bytes]:
-        return self.packed_keys.spans(docs).tolist()
+        return self.packed_keys.at(docs)
 
     def values(self, docs: NDArray[Any]) -> list[bytes]:
-        return self.packed_values.spans(docs).tolist()
+        return self.packed_values.at(docs)
 
     def find(self, serials: Int64s) -> Int32s:
         """The documents with these serials. Those that it lacks are passed over."""

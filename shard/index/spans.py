@@ -12,6 +12,7 @@ from common.jit.define import Bytes, Int32s, Int64s
 from shard.kernels import strings
 
 Selection = NDArray[Any] | slice
+_FEW = 64  # Up to this many strings are cut out sooner than a kernel is called.
 
 
 def offsets(lengths: NDArray[Any]) -> Int64s:
@@ -92,6 +93,12 @@ class Packed:
 
     def __getitem__(self, index: int) -> bytes:
         return self.data[self.starts[index] : self.starts[index + 1]].tobytes()
+
+    def at(self, indexes: NDArray[Any]) -> list[bytes]:
+        if len(indexes) > _FEW:
+            return self.spans(indexes).tolist()
+        data, starts = self.data.data, self.starts.data
+        return [data[starts[index] : starts[index + 1]].tobytes() for index in indexes.tolist()]
 
     def spans(self, selection: Selection = slice(None)) -> Spans:
         starts = self.starts[:-1][selection]

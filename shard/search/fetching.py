@@ -11,7 +11,7 @@ from common.schema import Schema
 from shard.highlight import Decorator
 from shard.index.attributes import language_of
 from shard.index.snapshot import Snapshot
-from shard.search.content import NULL, Document, Fields, Shown, encode_fields
+from shard.search.content import NULL, Document, Fields, Shown, encode_fields, format_number
 from shard.search.explanation import explain
 from shard.search.matching import Matcher
 
@@ -33,6 +33,10 @@ class Fetcher:
             self._decorator = Decorator(schema, plan.query, content, plan.scoring.weights.idf)
         self.is_slow = bool(self._decorator or content.explanations)
         self._reads = self._fields.reads_document or content.payloads or content.sort_keys
+        self._distance_only = None  # what comes before the number, if that is all there is to send
+        sources = [each.source for each in content.returned]
+        if names[0] and sources == names[:1] and not (self._reads or self.is_slow):
+            self._distance_only = b"*2\r\n" + bulk(content.returned[0].name)
 
     def fill(
         self,
@@ -41,6 +45,10 @@ class Fetcher:
         places: Sequence[Place],
         distances: Sequence[Mapping[bytes, float]] = (),
     ) -> None:
+        if start := self._distance_only:
+            name = self.distance_names[0]
+            hits.fields.extend([start + bulk(format_number(near[name])) for near in distances])
+            return
         content, schema, fields = self._plan.content, self._schema, self._fields
         details = self._details(snapshot, places) if self.is_slow else {}
         for number, (place, key) in enumerate(zip(places, hits.keys, strict=True)):

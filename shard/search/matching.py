@@ -66,6 +66,8 @@ class Matcher:
         self.has_nearest = query.HasField("nearest")
         root = query.root
         self._unfiltered = kind_of(root) == "constant" and root.constant == query_pb2.EVERYTHING
+        is_sum = scoring is not None and scoring.scorer in _ZERO_FOR_VECTORS
+        self.scores_zero = self.has_nearest and self._unfiltered and is_sum
 
     @cached_property
     def program(self) -> Program:
@@ -80,22 +82,22 @@ class Matcher:
         call.check()
         if not self.has_nearest:
             return await shard.in_thread(self.match_among, snapshot)
-        filtered = Matches([])
+        allowed, distances = None, None
         if not self._unfiltered:
             quick = snapshot.documents <= _INLINE_DOCUMENTS and not self._filter.is_slow
             arguments = (self._filter, snapshot, (), False, False)
             filtered = _run(*arguments) if quick else await shard.in_thread(_run, *arguments)
-        allowed = None if self._unfiltered else filtered.docs
+            allowed, distances = filtered.docs, filtered.distances
         neighbours = await nearest(snapshot, self.query.nearest, allowed)
-        if self.scoring and not (self._unfiltered and self.scoring.scorer in _ZERO_FOR_VECTORS):
+        named = {self.query.nearest.distance_name: neighbours}
+        if self.scoring and not self.scores_zero:
             matches = self.match_among(snapshot, neighbours)
-        else:
-            matches = Matches([docs for docs, _ in neighbours], distances=filtered.distances)
-            if self.scoring:
-                zeros = [np.zeros(len(docs)) for docs in matches.docs]
-                matches = replace(matches, scores=zeros, statistics=_statistics(snapshot, []))
-        distances = {self.query.nearest.distance_name: neighbours, **(matches.distances or {})}
-        return replace(matches, distances=distances)
+            return replace(matches, distances=named | (matches.distances or {}))
+        docs = [docs for docs, _ in neighbours]
+        if self.scoring:
+            zeros = [np.zeros(len(some)) for some in docs]
+            return Matches(docs, zeros, _statistics(snapshot, []), named)
+        return Matches(docs, distances=named | (distances or {}))
 
     def match_among(
         self, snapshot: Snapshot, neighbours: Neighbours = (), details: bool = False

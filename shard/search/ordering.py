@@ -20,6 +20,7 @@ from shard.search.matching import Matches
 
 _INVERT = bytes(range(255, -1, -1))
 _SIGN = 1 << 63
+_DOUBLE, _BITS, _WORDS = map(struct.Struct, (">d", ">Q", ">QQ"))
 _MANY = 64  # Below this, writing every hit's order is quicker than selecting first.
 
 
@@ -117,8 +118,6 @@ def best_hits(plan: SearchPlan, snapshot: Snapshot, matches: Matches) -> list[Hi
     return sorted(hits)[:count]
 
 
-def nearness(hit: Hit, snapshot: Snapshot, distance: float) -> bytes:
-    bits = int.from_bytes(struct.pack(">d", distance + 0.0))
-    key = bits ^ (2 * _SIGN - 1 if bits >= _SIGN else _SIGN)
-    stamp = int(snapshot.segments[hit.segment].segment.stamps[hit.doc])
-    return key.to_bytes(8) + stamp.to_bytes(8) + hit.key
+def nearness(distance: float, stamp: int, key: bytes) -> bytes:
+    (bits,) = _BITS.unpack(_DOUBLE.pack(distance + 0.0))
+    return _WORDS.pack(bits ^ (2 * _SIGN - 1 if bits >= _SIGN else _SIGN), stamp) + key

@@ -9,6 +9,7 @@ from common.schema import Schema
 from shard.index.snapshot import Snapshot
 from shard.search.fetching import Fetcher, Place
 from shard.search.matching import Matcher, Matches
+from shard.search.near import NearSearch
 from shard.search.ordering import best_hits, nearness
 from shard.search.top import TopSearch
 from shard.service.call import Call
@@ -36,6 +37,10 @@ class Search:
     @cached_property
     def _fetcher(self) -> Fetcher:
         return Fetcher(self.plan, self.schema, self._matcher)
+
+    @cached_property
+    def _near(self) -> NearSearch | None:
+        return NearSearch.suited(self.plan, self._matcher)
 
     def run(self, shard: Shard, snapshot: Snapshot, call: Call) -> bytes | Awaitable[bytes]:
         """Answers at once if that takes little enough time."""
@@ -83,6 +88,8 @@ class Search:
     def _order(
         self, snapshot: Snapshot, matches: Matches
     ) -> tuple[Hits, list[Place], list[dict[bytes, float]]]:
+        if self._near:
+            return self._near.order(snapshot, matches)
         best = best_hits(self.plan, snapshot, matches)
         hits = Hits(total=matches.total, statistics=matches.statistics)
         hits.orders.extend([hit.order for hit in best])
@@ -96,6 +103,7 @@ class Search:
                 if (column := columns[hit.segment]) is not None:
                     own[name] = column.item(hit.row)
         if name := self.plan.query.nearest.distance_name:
-            pairs = zip(best, distances, strict=True)
-            hits.nearness.extend([nearness(hit, snapshot, own[name]) for hit, own in pairs])
+            for hit, own in zip(best, distances, strict=True):
+                stamp = snapshot.segments[hit.segment].segment.stamps.item(hit.doc)
+                hits.nearness.append(nearness(own[name], stamp, hit.key))
         return hits, [(hit.segment, hit.doc) for hit in best], distances

@@ -6,6 +6,7 @@ last serial, and a vector's node is found by a binary search.
 
 import itertools
 import os
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -34,6 +35,11 @@ def suits_narrow_elements(vectors: Vectors) -> bool:
         return True
     wide_enough = vectors.shape[1] >= _NARROW_DIMENSIONS
     return wide_enough and bool(np.median(errors) <= _NARROW_ERROR * np.median(gaps))
+
+
+@lru_cache(maxsize=64)
+def _parameters(breadth: int) -> Any:
+    return faiss.SearchParametersHNSW(efSearch=breadth)
 
 
 class Graph:
@@ -82,13 +88,16 @@ class Graph:
 
     def search(self, query: Vectors, count: int, breadth: int, allowed: Int64s | None) -> Int64s:
         """The nearest nodes that it finds, of those whose bit is set in `allowed`."""
-        parameters = faiss.SearchParametersHNSW()
-        parameters.efSearch = breadth
+        # faiss's Python wrappers would take a good part of the time that the search does.
+        parameters = _parameters(breadth)
         if allowed is not None:
             bits = allowed.view(np.uint8)
+            parameters = faiss.SearchParametersHNSW(efSearch=breadth)
             parameters.sel = selector = faiss.IDSelectorBitmap(len(bits), faiss.swig_ptr(bits))
             parameters.referenced_objects = [selector]
-        nodes: Int64s = self._index.search(query[None], count, params=parameters)[1][0]
+        distances, nodes = np.empty(count, np.float32), np.empty(count, np.int64)
+        asked, *found = map(faiss.swig_ptr, (np.ascontiguousarray(query), distances, nodes))
+        self._index.search_c(1, asked, count, *found, parameters)
         return nodes if nodes[-1] >= 0 else nodes[nodes >= 0]
 
     def save(self, path: Path) -> None:
