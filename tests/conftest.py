@@ -54,7 +54,7 @@ def _shared_cluster(tmp_path_factory, shards):
     try:
         yield SharedServer(cluster)
     finally:
-        cluster.kill()
+        cluster.close()
 
 
 @pytest.fixture(scope="session")
@@ -131,7 +131,7 @@ def start_cluster(tmp_path):
         def start(shards, *args, env=None, folder=None):
             folder = folder or tmp_path / f"cluster-{next(numbers)}"
             cluster = LocalCluster(folder, shards, [str(each) for each in args], env)
-            started.callback(cluster.kill)
+            started.callback(cluster.close)
             return cluster
 
         yield start

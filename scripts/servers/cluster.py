@@ -60,6 +60,7 @@ class LocalCluster(Server):
         """`args` go to `shoal up`. The log lies beside `folder`."""
         self.folder = folder.resolve()
         self.shards = shards
+        self._added: list[Server] = []
         arguments = ["up", "--dir", str(self.folder), "--shards", str(shards), *args]
         super().__init__(arguments, self.folder.with_name(f"{folder.name}.log"), env)
 
@@ -80,12 +81,18 @@ class LocalCluster(Server):
         return words[words.index("--shards") + 1].split(",")
 
     def add_coordinator(self, *args: str) -> Server:
-        """Another coordinator for the same shards. The caller stops it."""
+        """Another coordinator for the same shards. It runs until it is stopped, or `close`."""
         arguments = ["coordinator", "--shards", ",".join(self.shard_addresses()), *args]
         if (secret := self.folder / "secret").exists():
             arguments += ["--secret-file", str(secret)]
         log = self.log.with_name(f"{self.folder.name}-coordinator.log")
-        return Server(arguments, log, self.env)
+        self._added.append(Server(arguments, log, self.env))
+        return self._added[-1]
+
+    def close(self) -> None:
+        """Kill the cluster and the coordinators that were added to it."""
+        for server in (*self._added, self):
+            server.kill()
 
     def _child(self, word: str) -> psutil.Process | None:
         for child in self.process.children():
