@@ -33,9 +33,18 @@ def compare(
     return Check(len(differences) <= tolerance * len(queries), note, differences)
 
 
-def text_agreement(query_class: str) -> Agreement:
-    """Expanded terms are scored in Shoal's own way, so only their totals can be compared."""
-    return _same_total if query_class in ("prefix", "fuzzy") else _same_hits
+def text_checks(query_class: str) -> list[tuple[tuple[bytes, ...], Agreement]]:
+    """Options to add to a class's queries, and what must then agree.
+
+    Expanded terms are scored in Shoal's own way, so only their totals can be compared. In an
+    intersection RediSearch forgets some of a word's stemmed forms, so it ranks soundly only
+    without them.
+    """
+    if query_class in ("prefix", "fuzzy"):
+        return [((), _same_total)]
+    if query_class in ("pair", "without"):
+        return [((), _same_total), ((b"VERBATIM",), _same_hits)]
+    return [((), _same_hits)]
 
 
 def flights_agreement(query_class: str) -> Agreement:

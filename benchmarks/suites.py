@@ -71,9 +71,12 @@ class Bench:
         for name, queries in classes.items():
             rows = {f"gcide.{name}": CLIENTS, f"gcide.one-client.{name}": 1}
             if not self.results.wanted.isdisjoint(rows):
-                check = self._compare(queries, checks.text_agreement(name), checks.TEXT_TOLERANCE)
+                for options, agree in checks.text_checks(name):
+                    checked = [(*query, *options) for query in queries]
+                    check = self._compare(checked, agree, checks.TEXT_TOLERANCE)
+                    for row in rows:
+                        self.results.add_check(row, check)
                 for row, clients in rows.items():
-                    self.results.add_check(row, check)
                     self._throughput(row, partial(cycle, singly(queries)), clients)
         if "gcide.mixed" in self.results.wanted:
             # The same share for each class, though one has fewer distinct queries.

@@ -64,7 +64,8 @@ def test_patterns_select_rows_and_what_they_are_made_of():
 
 
 def test_checks_notice_a_wrong_order_a_wrong_group_and_a_missed_neighbour():
-    assert not checks.text_agreement("pair")([2, b"a", [], b"b", []], [2, b"b", [], b"a", []])
+    swapped = [2, b"a", [], b"b", []], [2, b"b", [], b"a", []]
+    assert not all(agree(*swapped) for _, agree in checks.text_checks("pair"))
     groups = [2, [b"g", b"x", b"n", b"1"], [b"g", b"y", b"n", b"2"]]
     assert checks.flights_agreement("count")(groups, [2, groups[2], groups[1]])
     assert not checks.flights_agreement("count")(groups, [*groups[:2], [b"g", b"y", b"n", b"3"]])
