@@ -1,5 +1,7 @@
 """Errors that reach the client as a reply."""
 
+import os
+
 
 class CommandError(Exception):
     """A command failed. The message is the reply's whole text, with its prefix if it has one."""
@@ -22,3 +24,8 @@ def wrong_arity(name: str) -> CommandError:
 
 class StartError(Exception):
     """A process cannot start or go on. The message is one line for its operator."""
+
+
+def cannot_listen(address: str, error: OSError) -> StartError:
+    reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+    return StartError(f"cannot listen on {address}: {reason}")

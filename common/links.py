@@ -5,19 +5,10 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from pathlib import Path
 
-SECRET_HEADER = "shoal-secret-bin"
-
-# Pings find a peer that is frozen or cut off, which TCP alone would take minutes to notice.
-CHANNEL_OPTIONS = (
-    ("grpc.max_send_message_length", -1),
-    ("grpc.max_receive_message_length", -1),
-    ("grpc.keepalive_time_ms", 1000),
-    ("grpc.keepalive_timeout_ms", 4000),
-    ("grpc.http2.ping_timeout_ms", 4000),
-    ("grpc.keepalive_permit_without_calls", 1),
-    ("grpc.http2.max_pings_without_data", 0),
-    ("grpc.http2.min_ping_interval_without_data_ms", 250),
-)
+EXCHANGE = b"/shoal.Shard/Exchange"
+# For how many seconds a peer may be silent. TCP alone would take minutes to notice that it is
+# frozen or cut off. Where another worker could take over, waiting costs more than a false alarm.
+PATIENCE, SHORT_PATIENCE = 15, 4
 _MESSAGE_BYTES = 16 << 20
 
 # What a worker is to its shard. Without a journal, a shard's one worker is always its writer.

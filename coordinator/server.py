@@ -3,13 +3,12 @@
 import asyncio
 import contextlib
 import logging
-import os
 import ssl
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 
-from common.errors import StartError
+from common.errors import cannot_listen
 from common.jit.cache import COORDINATOR_KERNELS, ensure_compiled
 from common.links import LinkSecurity
 from coordinator.cluster.cluster import Cluster
@@ -93,8 +92,7 @@ async def _listen(
     try:
         server = await opening
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
-        raise StartError(f"cannot listen on {address}: {reason}") from None
+        raise cannot_listen(address, error) from None
     stack.callback(server.close)
     return int(server.sockets[0].getsockname()[1])
 

@@ -2,22 +2,21 @@
 
 import asyncio
 import fcntl
-import hmac
 import logging
+import ssl
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from weakref import WeakSet
 
-import grpc
-from grpc_health.v1 import health, health_pb2_grpc
-
-from common.errors import StartError
-from common.generated.shard_pb2 import Requests
+from common.errors import StartError, cannot_listen
 from common.jit.cache import SHARD_KERNELS, ensure_compiled
-from common.links import CHANNEL_OPTIONS, SECRET_HEADER, WRITER, LinkSecurity
+from common.links import EXCHANGE, PATIENCE, WRITER, LinkSecurity
+from common.rpc.connection import Connection
+from common.rpc.server import ServedConnection
 from shard.journal.options import JournalOptions
 from shard.memory import MemoryLimit
 from shard.service.stream import Stream, handler_table
@@ -68,8 +67,7 @@ async def serve(options: ShardOptions, stop: asyncio.Event, ready: Callable[[], 
                 replica = following(shard, options.journal, options.number, stop, give_up)
                 await stack.enter_async_context(replica)
             if not stop.is_set():
-                server, port = await _listen(shard, options)
-                stack.push_async_callback(server.stop, None)
+                port = await _listen(shard, options, stack)
                 ready()
                 _log.info("Shard %d is ready on %s:%d", options.number, options.host, port)
             await _keep_up(shard, stop)
@@ -104,32 +102,34 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-async def _listen(shard: Shard, options: ShardOptions) -> tuple[grpc.aio.Server, int]:
-    security = options.security
+async def _listen(shard: Shard, options: ShardOptions, stack: AsyncExitStack) -> int:
+    connections: WeakSet[Connection] = WeakSet()
 
-    async def exchange(_: Any, context: Any) -> None:
-        offered = dict(context.invocation_metadata()).get(SECRET_HEADER, b"")
-        if not hmac.compare_digest(offered, security.secret):
-            await context.abort(grpc.StatusCode.UNAUTHENTICATED, "wrong secret")
-        await Stream(shard, context).serve()
+    def accept(connection: Connection) -> Stream:
+        connections.add(connection)
+        return Stream(shard, connection)
+
+    def close() -> None:
+        server.close()
+        for connection in list(connections):
+            connection.close("the shard is stopping")
 
     handler_table()
-    server = grpc.aio.server(options=[*CHANNEL_OPTIONS, ("grpc.so_reuseport", 0)])
-    method: Any = grpc.stream_stream_rpc_method_handler(exchange, Requests.FromString)
-    server.add_generic_rpc_handlers(
-        [grpc.method_handlers_generic_handler("shoal.Shard", {"Exchange": method})]
-    )
-    health_pb2_grpc.add_HealthServicer_to_server(health.aio.HealthServicer(), server)
-    host = f"[{options.host}]" if ":" in options.host else options.host
-    address = f"{host}:{options.port}"
+    connect = partial(ServedConnection, EXCHANGE, accept, PATIENCE, options.security.secret)
     try:
-        if security.certificate and security.key:
-            pair = security.key.read_bytes(), security.certificate.read_bytes()
-            port = server.add_secure_port(address, grpc.ssl_server_credentials([pair]))
-        else:
-            port = server.add_insecure_port(address)
-    except (RuntimeError, OSError) as error:
-        reason = "the port is taken, or the address or certificate is unusable"
-        raise StartError(f"cannot listen on {address}: {reason}") from error
-    await server.start()
-    return server, port
+        server = await asyncio.get_running_loop().create_server(
+            connect, options.host, options.port, ssl=_tls_context(options.security)
+        )
+    except OSError as error:
+        raise cannot_listen(f"{options.host}:{options.port}", error) from None
+    stack.callback(close)
+    return int(server.sockets[0].getsockname()[1])
+
+
+def _tls_context(security: LinkSecurity) -> ssl.SSLContext | None:
+    if not security.certificate:
+        return None
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(security.certificate, security.key)
+    context.set_alpn_protocols(["h2"])
+    return context

@@ -92,7 +92,7 @@ class Responses(_message.Message):
     clock: _builtins.int
     """The latest stamp that the shard has stored, so that the coordinator's next is later."""
     store: _builtins.bytes
-    """In the first message: the identity of the shard's store."""
+    """With `role`: the identity of the shard's store."""
     role: _builtins.str
     """In the first message, and whenever it changes: writer, follower or syncing."""
     key_order: _builtins.int

@@ -1,7 +1,7 @@
 """The one stream to a worker. It batches requests, matches up the responses and reconnects.
 
-Whatever queues up while a message is being written goes into the next one. There is no timer, so
-a lone request never waits.
+Whatever queues up in one turn of the event loop goes into one message. There is no timer, so a
+lone request never waits.
 """
 
 import asyncio
@@ -10,26 +10,26 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import grpc
-
 from common.catalog import Catalog
 from common.errors import CommandError, StartError
 from common.generated.shard_pb2 import Failure, Requests, Responses
-from common.links import CHANNEL_OPTIONS, SECRET_HEADER, LinkSecurity, split_batch
+from common.links import EXCHANGE, LinkSecurity, split_batch
+from common.rpc.client import WRONG_SECRET, UnreachableError, start_call
+from common.rpc.connection import Connection
 from coordinator.cluster.errors import ShardLostError, StaleCatalogError, WorkerLostError
 from coordinator.cluster.shared import Shared
 from coordinator.cluster.trips import Trip
 
-_EXCHANGE = "/shoal.Shard/Exchange"
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.01, 0.25
-_GREETING_SECONDS = 5.0
 _NEVER = float("inf")
 
 _log = logging.getLogger(__name__)
 
 
 class Link:
-    def __init__(self, number: int, address: str, security: LinkSecurity, shared: Shared) -> None:
+    def __init__(
+        self, number: int, address: str, security: LinkSecurity, patience: int, shared: Shared
+    ) -> None:
         self.number = number
         self.address = address
         self.store = b""
@@ -40,12 +40,16 @@ class Link:
         # The catalog that it had when it first answered, or why it never will.
         self.greeting: Catalog | StartError | None = None
         self._security = security
+        self._patience = patience
         self._shared = shared
+        self._loop = asyncio.get_running_loop()
+        self._connection: Connection | None = None
+        self._ended: asyncio.Future[None] = self._loop.create_future()
         self._shard_version = 0
         self._pending: dict[int, Trip[Any]] = {}
         self._queued: dict[int, bytes] = {}
         self._cancelled: list[int] = []
-        self._idle: asyncio.Future[None] | None = None
+        self._is_due = False  # to send
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_at = _NEVER
         self._task = asyncio.create_task(self._keep_connected())
@@ -58,25 +62,46 @@ class Link:
         self._queued[trip.id] = payload
         if trip.deadline < self._alarm_at:
             self._set_alarm(trip.deadline)
-        if self._idle:
-            self._wake()
+        if not self._is_due:
+            self.resume()
 
     def cancel(self, request: int) -> None:
         if self._pending.pop(request, None) and self._queued.pop(request, None) is None:
             self._cancelled.append(request)
-            self._wake()
+            self.resume()
 
     def close(self, why: str) -> asyncio.Task[None]:
         """Gives its task, which ends soon after."""
         self._task.cancel()
         self.role = ""
+        if self._connection:
+            self._connection.close(why)
         self._drop(why)
         return self._task
 
-    def _wake(self) -> None:
-        if self._idle and not self._idle.done():
-            self._idle.set_result(None)
-        self._idle = None
+    def receive(self, message: bytes) -> None:
+        assert self._connection
+        try:
+            responses = Responses.FromString(message)
+            (self._take if self.role else self._greet)(responses)
+        except StartError as error:
+            self._connection.close(str(error))
+        except Exception:
+            _log.exception("Internal error on the link to shard %d", self.number)
+            self._connection.close("its link failed")
+
+    def resume(self) -> None:
+        if not self._is_due:
+            self._is_due = True
+            self._loop.call_soon(self._flush)
+
+    def end(self, why: str) -> None:
+        if why == WRONG_SECRET and self.greeting is None:
+            self.greeting = StartError(f"shard {self.address}: {why}")
+        self._connection = None
+        self._drop(why)
+        if not self._ended.done():
+            self._ended.set_result(None)
 
     def _lost(self, trouble: str, sent: bool) -> WorkerLostError:
         where = f"Shard {self.number} at {self.address}"
@@ -102,10 +127,10 @@ class Link:
             self._alarm.cancel()
         self._alarm_at = deadline
         if deadline < _NEVER:
-            self._alarm = asyncio.get_running_loop().call_at(deadline, self._fail_late)
+            self._alarm = self._loop.call_at(deadline, self._fail_late)
 
     def _fail_late(self) -> None:
-        due = max(self._alarm_at, asyncio.get_running_loop().time())
+        due = max(self._alarm_at, self._loop.time())
         self._fail_some(lambda trip: trip.deadline <= due, self._late)
         self._set_alarm(min((trip.deadline for trip in self._pending.values()), default=_NEVER))
 
@@ -117,52 +142,20 @@ class Link:
         self._cancelled.clear()
 
     async def _keep_connected(self) -> None:
-        pause = _FIRST_PAUSE
+        pause, secret, authority = _FIRST_PAUSE, self._security.secret, self._security.authority
         while True:
+            self._ended, role_since = self._loop.create_future(), self.role_since
             try:
-                async with self._open_channel() as channel:
-                    await self._exchange(channel)
-                trouble = "it closed the stream"
-            except grpc.aio.AioRpcError as error:
-                refused = error.code() is grpc.StatusCode.UNAUTHENTICATED
-                trouble = "it has another secret" if refused else _unreachable(error)
-                if refused and self.greeting is None:
-                    self.greeting = StartError(f"shard {self.address}: {trouble}")
-                _log.debug("Shard %d: %s", self.number, error.details())
-            except (TimeoutError, asyncio.InvalidStateError):
-                trouble = "it does not answer"
-            except StartError as error:
-                trouble = str(error)
-            except Exception:
-                _log.exception("Internal error on the link to shard %d", self.number)
-                trouble = "its link failed"
-            pause = _FIRST_PAUSE if self.role else min(1.05 * pause, _LONGEST_PAUSE)
-            self._drop(trouble)
+                self._connection = await start_call(
+                    self.address, EXCHANGE, self, self._patience, secret, authority
+                )
+                await self._ended
+            except UnreachableError as error:
+                _log.debug("Shard %d: %s", self.number, error.__cause__)
+                self._drop(str(error))
+            was_up = self.role_since != role_since
+            pause = _FIRST_PAUSE if was_up else min(1.05 * pause, _LONGEST_PAUSE)
             await asyncio.sleep(pause)
-
-    def _open_channel(self) -> grpc.aio.Channel:
-        """A channel of its own for each attempt, so that gRPC's long back-off never applies."""
-        options = [*CHANNEL_OPTIONS, ("grpc.use_local_subchannel_pool", 1)]
-        options += [("grpc.enable_retries", 0), ("grpc.enable_http_proxy", 0)]
-        if self._security.authority is None:
-            return grpc.aio.insecure_channel(self.address, options)
-        credentials = grpc.ssl_channel_credentials(self._security.authority.read_bytes())
-        return grpc.aio.secure_channel(self.address, credentials, options)
-
-    async def _exchange(self, channel: grpc.aio.Channel) -> None:
-        method: Any = channel.stream_stream(_EXCHANGE, None, Responses.FromString)
-        stream = method(metadata=((SECRET_HEADER, self._security.secret),))
-        greeting = await asyncio.wait_for(stream.read(), _GREETING_SECONDS)
-        if greeting is grpc.aio.EOF:
-            return
-        self._greet(greeting)
-        writer = asyncio.create_task(self._write_all(stream))
-        try:
-            while isinstance(responses := await stream.read(), Responses):
-                self._receive(responses)
-        finally:
-            writer.cancel()
-            await asyncio.gather(writer, return_exceptions=True)
 
     def _greet(self, greeting: Responses) -> None:
         catalog = Catalog.decode(greeting.catalog)
@@ -175,18 +168,18 @@ class Link:
         self._shared.clock.observe(greeting.clock)
         self._take_role(greeting)
         self.trouble = None
+        self.resume()
 
     def _take_role(self, message: Responses) -> None:
         self.role, self.key_order = message.role, message.key_order
         self.role_since = time.monotonic()
 
-    async def _write_all(self, stream: Any) -> None:
-        loop = asyncio.get_running_loop()
-        while True:
-            if not self._queued and not self._cancelled:
-                self._idle = loop.create_future()
-                await self._idle
-            await stream.write(self._next_message())
+    def _flush(self) -> None:
+        self._is_due = False
+        while (self._queued or self._cancelled) and self.role and self._connection:
+            if self._connection.is_congested:
+                return
+            self._connection.send(self._next_message())
 
     def _next_message(self) -> bytes:
         queued, self._queued = split_batch(self._queued)
@@ -206,7 +199,7 @@ class Link:
             message.catalog, self._shard_version = catalog.encode(), catalog.version
         return message.SerializeToString()
 
-    def _receive(self, responses: Responses) -> None:
+    def _take(self, responses: Responses) -> None:
         self._shared.clock.observe(responses.clock)
         if responses.role:
             self._take_role(responses)
@@ -230,10 +223,3 @@ class Link:
         if failure.kind == Failure.LATE:
             return self._late(trip, True)
         return CommandError(failure.message)
-
-
-def _unreachable(error: grpc.aio.AioRpcError) -> str:
-    details = (error.details() or "").lower()
-    if "handshake" in details or "certificate" in details:
-        return "the TLS handshake failed, so check --link-tls-ca and the shard's certificate"
-    return "it cannot be reached"

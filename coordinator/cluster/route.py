@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from common.catalog import Catalog
 from common.errors import StartError
-from common.links import FOLLOWER, SYNCING, WRITER, LinkSecurity
+from common.links import FOLLOWER, PATIENCE, SHORT_PATIENCE, SYNCING, WRITER, LinkSecurity
 from coordinator.cluster.link import Link
 from coordinator.cluster.shared import Shared
 
@@ -16,7 +16,8 @@ class Route:
     def __init__(
         self, number: int, addresses: Sequence[str], security: LinkSecurity, shared: Shared
     ) -> None:
-        self.links = [Link(number, address, security, shared) for address in addresses]
+        patience = SHORT_PATIENCE if addresses[1:] else PATIENCE
+        self.links = [Link(number, address, security, patience, shared) for address in addresses]
         self._only = self.links[0] if len(self.links) == 1 else None
         self._turn = 0
 

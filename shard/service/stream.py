@@ -8,14 +8,16 @@ import importlib
 import logging
 import pkgutil
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable
 from functools import cache, partial
-from typing import Any
 
 from common.catalog import Catalog
+from common.clock import now_ms
 from common.errors import CommandError
 from common.generated.shard_pb2 import Failure, Requests, Responses
 from common.links import split_batch
+from common.rpc.connection import Connection
 from shard import handlers
 from shard.service.call import Call, LateError, Peer, StaleError, UnavailableError
 from shard.shard import Shard
@@ -38,44 +40,68 @@ def handler_table() -> dict[str, Handler]:
 
 
 class Stream:
-    def __init__(self, shard: Shard, context: Any) -> None:
+    def __init__(self, shard: Shard, connection: Connection) -> None:
         self._shard = shard
-        self._context = context
+        self._connection = connection
         self._peer = Peer()
-        self._peer_version = shard.catalog.version
+        self._peer_version = -1  # until it has been greeted
         self._peer_role = ""
+        self._delayed: deque[tuple[Requests, float]] = deque()
+        self._catching_up: asyncio.Task[None] | None = None
         self._running: dict[int, tuple[asyncio.Future[bytes], Call]] = {}
         self._answers: dict[int, bytes] = {}
         self._failures: list[Failure] = []
-        self._idle: asyncio.Future[None] | None = None
+        self._is_due = False  # to send
+        self._has_ended = False
+        shard.role_watchers.add(self.resume)
 
-    async def serve(self) -> None:
-        state = self._shard.keyspace.store.state
-        catalog = self._shard.catalog.encode()
-        greeting = Responses(store=state.identity, catalog=catalog, clock=state.last_stamp)
-        self._tell_role(greeting)
-        await self._context.write(greeting.SerializeToString())
-        writer = asyncio.create_task(self._write_all())
-        self._shard.role_watchers.add(self._wake)
+    def receive(self, message: bytes) -> None:
+        requests, keyspace = Requests.FromString(message), self._shard.keyspace
+        is_behind = keyspace.recorder and not keyspace.recorder.is_current
+        if self._delayed or requests.catalog or is_behind or keyspace.next_due <= now_ms():
+            self._delayed.append((requests, time.monotonic()))
+            self._catching_up = self._catching_up or asyncio.create_task(self._take_delayed())
+        else:
+            self._take(requests, time.monotonic(), None)
+
+    def resume(self) -> None:
+        if not self._is_due:
+            self._is_due = True
+            asyncio.get_running_loop().call_soon(self._flush)
+
+    def end(self, why: str) -> None:
+        self._has_ended = True
+        self._shard.role_watchers.discard(self.resume)
+        for request in list(self._running):
+            self._cancel(request)
+        self._peer.close()
+
+    async def _take_delayed(self) -> None:
+        """One check of the journal serves all the messages that arrived before it began."""
         try:
-            while isinstance(requests := await self._context.read(), Requests):
-                await self._take(requests)
+            while count := len(self._delayed):
+                requests = self._delayed[0][0]
+                if requests.catalog:
+                    catalog = Catalog.decode(requests.catalog)
+                    self._peer_version = max(self._peer_version, catalog.version)
+                    await self._shard.install(catalog)
+                doubt = await self._become_current()
+                if self._has_ended:
+                    return
+                self._take(*self._delayed.popleft(), doubt)
+                while (count := count - 1) and not self._delayed[0][0].catalog:
+                    self._take(*self._delayed.popleft(), doubt)
+        except Exception as error:
+            if not isinstance(error, DamagedStoreError):
+                _log.exception("Internal error on a coordinator's stream")
+            self._connection.close("it failed")
         finally:
-            self._shard.role_watchers.discard(self._wake)
-            writer.cancel()
-            for request in list(self._running):
-                self._cancel(request)
-            self._peer.close()
+            self._catching_up = None
 
-    async def _take(self, requests: Requests) -> None:
-        shard, arrived = self._shard, time.monotonic()
+    def _take(self, requests: Requests, arrived: float, doubt: UnavailableError | None) -> None:
+        shard = self._shard
         for request in requests.cancelled:
             self._cancel(request)
-        if requests.catalog:
-            catalog = Catalog.decode(requests.catalog)
-            self._peer_version = max(self._peer_version, catalog.version)
-            await asyncio.shield(shard.install(catalog))
-        doubt = await self._become_current()
         table, current, holding = handler_table(), shard.catalog.version, shard.holding
         columns = requests.methods, requests.payloads, requests.timeouts_ms, requests.versions
         for request, method, payload, timeout, version in zip(requests.ids, *columns, strict=True):
@@ -97,25 +123,19 @@ class Stream:
             future.add_done_callback(partial(self._finished, request, method))
             if method not in _NEVER_CANCELLED:
                 self._running[request] = future, call
-        if self._answers or self._failures:
-            self._wake()
+        self._flush()
 
     async def _become_current(self) -> UnavailableError | None:
         """Take in all that was acknowledged anywhere, and drop all that has expired."""
         keyspace = self._shard.keyspace
         if keyspace.recorder and not keyspace.recorder.is_current:
             try:
-                await asyncio.shield(keyspace.recorder.confirm())
+                await keyspace.recorder.confirm()
             except UnavailableError as error:
                 return error
-        if keyspace.next_due <= time.time() * 1000:
-            await asyncio.shield(keyspace.purge())
+        if keyspace.next_due <= now_ms():
+            await keyspace.purge()
         return None
-
-    def _tell_role(self, message: Responses) -> None:
-        recorder = self._shard.keyspace.recorder
-        message.role = self._peer_role = self._shard.role
-        message.key_order = recorder.key_order if recorder else 0
 
     def _cancel(self, request: int) -> None:
         if running := self._running.pop(request, None):
@@ -130,30 +150,27 @@ class Stream:
             self._failures.append(_failure(request, method, error))
         else:
             self._answers[request] = future.result()
-        self._wake()
+        self.resume()
 
-    def _wake(self) -> None:
-        if self._idle and not self._idle.done():
-            self._idle.set_result(None)
-
-    async def _write_all(self) -> None:
-        loop = asyncio.get_running_loop()
-        while True:
-            if not (self._answers or self._failures) and self._peer_role == self._shard.role:
-                self._idle = loop.create_future()
-                await self._idle
-            await self._context.write(self._next_message())
+    def _flush(self) -> None:
+        self._is_due = False
+        while self._answers or self._failures or self._peer_role != self._shard.role:
+            if self._connection.is_congested or self._has_ended:
+                return
+            self._connection.send(self._next_message())
 
     def _next_message(self) -> bytes:
         answers, self._answers = split_batch(self._answers)
-        clock = self._shard.keyspace.store.state.last_stamp
-        message = Responses(ids=answers.keys(), payloads=answers.values(), clock=clock)
+        keyspace = self._shard.keyspace
+        state, catalog = keyspace.store.state, keyspace.catalog
+        message = Responses(ids=answers.keys(), payloads=answers.values(), clock=state.last_stamp)
         if self._failures:
             message.failures.extend(self._failures)
             self._failures.clear()
         if self._peer_role != self._shard.role:
-            self._tell_role(message)
-        catalog = self._shard.catalog
+            message.store = state.identity
+            message.role = self._peer_role = self._shard.role
+            message.key_order = keyspace.recorder.key_order if keyspace.recorder else 0
         if catalog.version > self._peer_version:
             message.catalog, self._peer_version = catalog.encode(), catalog.version
         return message.SerializeToString()

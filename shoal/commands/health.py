@@ -46,21 +46,7 @@ def _check_coordinator(url: str) -> None:
 
 
 def _check_shard(address: str, authority: Path | None) -> None:
-    import grpc  # slow to load, and a coordinator's check has no use for it
-    from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
-    from grpc_health.v1.health_pb2_grpc import HealthStub
+    from common.rpc.health import check_health  # asyncio is slow to load
 
-    options = [("grpc.enable_http_proxy", 0)]
-    if authority:
-        credentials = grpc.ssl_channel_credentials(authority.read_bytes())
-        channel = grpc.secure_channel(address, credentials, options)
-    else:
-        channel = grpc.insecure_channel(address, options)
-    with channel:
-        try:
-            reply = HealthStub(channel).Check(HealthCheckRequest(), timeout=_TIMEOUT_SECONDS)
-        except grpc.RpcError as error:
-            cause = error.code().name
-            raise click.ClickException(f"The shard at {address} does not answer: {cause}") from None
-    if reply.status != HealthCheckResponse.SERVING:
-        raise click.ClickException(f"The shard at {address} is not serving yet")
+    if trouble := check_health(address, authority, _TIMEOUT_SECONDS):
+        raise click.ClickException(f"The shard at {address} does not answer: {trouble}")

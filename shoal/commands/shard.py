@@ -70,7 +70,7 @@ def command(**values: Any) -> None:
     from shoal.serving.process import run_service
 
     require_credentials("secret", values)
-    tls_context(values, "link_tls")  # gRPC would not say what is wrong with the files
+    tls_context(values, "link_tls")  # to say what is wrong with the files, before a long start
     threads = values["threads"] or cores()
     journal, number = _journal(values), values["number"] or 0
 

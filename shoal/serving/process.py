@@ -22,7 +22,6 @@ def run_service(name: str, threads: int, values: Mapping[str, Any], service: Ser
     ready = lifetime.begin()
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, str(threads))
-    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # it would write around the log's format
 
     async def serve() -> None:
         stop = asyncio.Event()
