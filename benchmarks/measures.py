@@ -18,6 +18,7 @@ CLIENTS = 16
 # Enough connections that a probe never waits for a free one, even behind a stall of half a second.
 _PROBE_CLIENTS, _PROBE_RATE = 100, 200
 _HEAVY_CLIENTS = 2
+_WARM_UP_SECONDS = 0.5
 
 
 class BenchmarkError(Exception):
@@ -83,12 +84,16 @@ def latency_under_load(
     pipelines: Iterator[Request],
     seconds: float,
 ) -> Sample:
-    """The probes' p99 in milliseconds, at a fixed rate, while the other two run flat out."""
+    """The probes' p99 in milliseconds, at a fixed rate, while the other two run flat out.
+
+    It is of the steady state: the first probes, which meet the load as it starts, are not counted.
+    """
     stop = Event()
     with ThreadPoolExecutor() as threads:
         heavy = threads.submit(_run, side, aggregations, Pace(_HEAVY_CLIENTS), stop)
         bulk = threads.submit(_run, side, pipelines, Pace(), stop)
         try:
+            _run(side, probes, Pace(_PROBE_CLIENTS, _WARM_UP_SECONDS, _PROBE_RATE))
             probed = _run(side, probes, Pace(_PROBE_CLIENTS, seconds, _PROBE_RATE))
         finally:
             stop.set()

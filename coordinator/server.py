@@ -47,7 +47,7 @@ async def serve(
     options: CoordinatorOptions, stop: asyncio.Event, ready: Callable[[], None]
 ) -> None:
     """Raises StartError if it cannot start."""
-    ensure_compiled([COORDINATOR_KERNELS])
+    ensure_compiled(COORDINATOR_KERNELS)
     slowlog = SlowLog(options.slowlog_slower_than, options.slowlog_length)
     front = Front(discover_commands(), options.limits, options.passwords, slowlog)
     stopped = asyncio.create_task(stop.wait())

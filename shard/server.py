@@ -56,7 +56,7 @@ async def serve(options: ShardOptions, stop: asyncio.Event, ready: Callable[[], 
         store = Store(options.folder / "store.sqlite", give_up)
         if store.state.mark and not options.journal:
             raise StartError(f"the folder {options.folder} follows a journal: pass --journal")
-        ensure_compiled([SHARD_KERNELS])
+        ensure_compiled(SHARD_KERNELS)
         shard = Shard(options.folder, store, options.threads, MemoryLimit(options.max_memory))
         await shard.open()
         sys.setswitchinterval(_SWITCH_SECONDS)

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
@@ -17,6 +16,7 @@ from shard.service.call import Holding
 from shard.store.errors import CommitError
 from shard.store.slots import SlotTable
 from shard.store.store import Store
+from shard.workers import background_workers
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -37,7 +37,7 @@ class Shard:
         self._installing = asyncio.Lock()
         self._stored_version = self.catalog.version
         # One more than its cores, so that one long query never holds up all the others.
-        self._workers = ThreadPoolExecutor(threads + 1, "query")
+        self._workers = background_workers(threads + 1, "query")
 
     @property
     def catalog(self) -> Catalog:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, count
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -92,7 +93,7 @@ class Coded:
             if len(used) == len(self.values):
                 return self
             codes = (np.cumsum(present) - 1).take(self.codes)
-        return Coded(codes, list(map(self.values.__getitem__, used.tolist())), self.sorted_strings)
+        return Coded(codes, list(itemgetter(*used.tolist())(self.values)), self.sorted_strings)
 
     def narrowed(self) -> "Coded":
         dtype: Any = np.uint16 if len(self.values) < 2**16 else np.int32
@@ -105,6 +106,9 @@ class Coded:
 
     def footprint(self) -> int:
         """Of the codes and of all the values, so compact the column first."""
+        strings: Sequence[Any] = self.values[FIRST_CODE:]
+        if self.sorted_strings or set(map(type, strings)) == {bytes}:
+            return self.codes.nbytes + sum(map(len, strings)) + len(self.values) * footprint(b"")
         return self.codes.nbytes + int(footprints(self.values).sum())
 
 

@@ -6,14 +6,17 @@ for each finds the combinations that occur. Only scattered numbers need a sort.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from common.columns.column import TABLE_RATIO, Coded, Column, Indexes, Numbers
+from common.jit.define import Int64s
+from common.kernels import rows as kernels
 
 _SMALL_TABLE = 4096
+_NO_ROOM, _UNWEIGHTED = np.empty(0, np.int64), np.empty(0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,32 +26,42 @@ class Labels:
     ids: Indexes
     count: int
 
+    def words(self) -> Int64s:
+        return np.ascontiguousarray(self.ids, np.int64)
+
+    def totals(self, weights: NDArray[Any] | None) -> NDArray[np.float64]:
+        """For each label, the sum of its rows' weights, or the number of its rows."""
+        sums = np.zeros(self.count)
+        weights = _UNWEIGHTED if weights is None else np.ascontiguousarray(weights, np.float64)
+        assert weights is _UNWEIGHTED or len(weights) == len(self.ids)
+        _checked(kernels.add_by_label(self.words(), weights, sums))
+        return sums
+
 
 Labelled: TypeAlias = Column | Labels
 
 
 def distinct_rows(columns: Sequence[Labelled], size: int) -> Indexes:
     """One row for each combination of values, in the order of the columns' labels."""
-    return _representatives(_combine(columns, size))[0]
+    return _find(_combine(columns, size), _NO_ROOM)
 
 
 def label_rows(columns: Sequence[Labelled], size: int) -> tuple[Labels, Indexes]:
     """Each row's combination, numbered without gaps, and `distinct_rows`."""
-    combined = _combine(columns, size)
-    rows, used = _representatives(combined)
-    if len(rows) == combined.count:
-        return combined, rows
-    renumbered = np.empty(combined.count, np.intp)
-    renumbered[used] = np.arange(len(used))
-    return Labels(renumbered.take(combined.ids), len(rows)), rows
+    renumbered = np.empty(size, np.int64)
+    rows = _find(_combine(columns, size), renumbered)
+    return Labels(renumbered, len(rows)), rows
 
 
-def _representatives(labels: Labels) -> tuple[Indexes, Indexes]:
-    """A row of each label that occurs, and those labels."""
-    table = np.full(labels.count, -1, np.int32)
-    table[labels.ids] = np.arange(len(labels.ids), dtype=np.int32)
-    used = np.flatnonzero(table >= 0)
-    return table.take(used).astype(np.intp), used
+def _find(labels: Labels, renumbered: Int64s) -> Indexes:
+    table, rows = np.empty(labels.count, np.int64), np.empty(labels.count + 1, np.int64)
+    return rows[: _checked(kernels.find_labels(labels.words(), table, rows, renumbered))]
+
+
+def _checked(outcome: int) -> int:
+    if outcome == kernels.OUT_OF_RANGE:
+        raise IndexError("a label is out of range")
+    return outcome
 
 
 def _combine(columns: Sequence[Labelled], size: int) -> Labels:
@@ -60,12 +73,12 @@ def _combine(columns: Sequence[Labelled], size: int) -> Labels:
     for labels in others:
         if combined.count * labels.count >= 2**62:
             combined = _label_by_sorting(combined.ids)
-        ids = np.multiply(combined.ids, labels.count, dtype=np.intp)
-        ids += labels.ids
+        fits_short = combined.count * labels.count < 2**16
+        element = np.uint16 if fits_short else np.int64
+        ids = np.multiply(combined.ids, labels.count, dtype=element, casting="unsafe")
+        np.add(ids, labels.ids, out=ids, casting="unsafe")
         combined = Labels(ids, combined.count * labels.count)
-    if combined.count > most:
-        return _label_by_sorting(combined.ids)
-    return Labels(combined.ids.astype(np.intp, copy=False), combined.count)
+    return _label_by_sorting(combined.ids) if combined.count > most else combined
 
 
 def _label(column: Labelled, most: int) -> Labels:
@@ -82,7 +95,7 @@ def _label(column: Labelled, most: int) -> Labels:
 def _label_numbers(values: NDArray[np.number], most: int) -> Labels:
     low, high = values.min().item(), values.max().item()
     if high - low < most and low > -(2**53) and high < 2**53:
-        whole = values.astype(np.intp)
+        whole = values.astype(np.int32 if max(-low, high) < 2**30 else np.int64)
         if values.dtype.kind != "f" or (whole == values).all():
             whole -= int(low)
             return Labels(whole, int(high - low) + 1)

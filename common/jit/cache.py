@@ -23,7 +23,9 @@ import xxhash
 
 from common.errors import StartError
 
-SHARD_KERNELS, COORDINATOR_KERNELS = PACKAGES = "shard.kernels", "coordinator.kernels"
+SHARD_KERNELS = ("shard.kernels", "common.kernels")
+COORDINATOR_KERNELS = ("coordinator.kernels", "common.kernels")
+PACKAGES = tuple({*SHARD_KERNELS, *COORDINATOR_KERNELS})
 _JIT = Path(__file__).parent
 _ROOT = _JIT.parent.parent
 _IMPORT = re.compile(r"^from \w+\.kernels(?:\.(\w+) import| import (.+))", re.MULTILINE)

@@ -96,6 +96,15 @@ def _copy_bytes(
     cgutils.raw_memmove(builder, into, origin, count, 1)
 
 
+@_lowers(primitives.prefetch, types.none, _BYTES, _INT)
+def _prefetch(context: Any, builder: Any, data: Any, at: Any) -> None:
+    pointer = builder.gep(context.make_array(_BYTES)(context, builder, data).data, [at])
+    hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # a read, to keep near, of data
+    signature = ir.FunctionType(ir.VoidType(), [pointer.type, *[cgutils.int32_t] * 3])
+    intrinsic = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+    builder.call(intrinsic, [pointer, *hints])
+
+
 def _lower_view(primitive: Callable[..., Any], array_type: Any) -> None:
     _lowers(primitive, array_type, _INT, _INT)(
         lambda context, builder, at, size: _array_at(context, builder, array_type, at, size)

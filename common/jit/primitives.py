@@ -50,6 +50,11 @@ def copy_bytes(target: Bytes, target_at: int, source: Bytes, source_at: int, cou
     raise NotImplementedError
 
 
+def prefetch(data: Bytes, at: int) -> None:
+    """Start loading a cache line. The offset need not be in bounds."""
+    raise NotImplementedError
+
+
 def bytes_at(address: int, size: int) -> Bytes:
     """The array at an address. Whoever made the address keeps the array alive."""
     raise NotImplementedError

@@ -114,7 +114,7 @@ def _find_groups(keys: Batch, tally: _Tally) -> tuple[Labels, Batch]:
     """Missing and null are one key."""
     columns = [
         Coded(np.maximum(column.codes, NULL_CODE), column.values)
-        if isinstance(column, Coded)
+        if isinstance(column, Coded) and column.codes.min(initial=NULL_CODE) < NULL_CODE
         else column
         for column in keys.columns.values()
     ]

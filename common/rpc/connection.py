@@ -58,7 +58,8 @@ class Connection(asyncio.Protocol):
         self._frames = _Pieces()
         self._message = _Pieces()
         self._unrefilled = 0
-        self._window = _FIRST_WINDOW
+        self._window = self._first_window = _FIRST_WINDOW  # the connection's, and a new call's
+        self._largest_frame = self.h2.remote_settings.max_frame_size
         self._stream_credit = 0  # what its window has gained or lost since the call began
         self._blocked: deque[memoryview] = deque()
         self._is_paused = False
@@ -184,6 +185,8 @@ class Connection(asyncio.Protocol):
             if isinstance(event, _HEADERS):
                 self.on_headers(event.stream_id, dict(event.headers))
             elif isinstance(event, events.RemoteSettingsChanged):
+                self._first_window = self.h2.remote_settings.initial_window_size
+                self._largest_frame = self.h2.remote_settings.max_frame_size
                 self._unblock()
             elif isinstance(event, events.ConnectionTerminated) or (
                 isinstance(event, _ENDINGS) and event.stream_id == self._stream
@@ -193,10 +196,7 @@ class Connection(asyncio.Protocol):
 
     def _room(self) -> int:
         """For the next frame."""
-        peer = self.h2.remote_settings
-        return min(
-            self._window, peer.initial_window_size + self._stream_credit, peer.max_frame_size
-        )
+        return min(self._window, self._first_window + self._stream_credit, self._largest_frame)
 
     def _unblock(self) -> None:
         while self._blocked and (room := self._room()) > 0:

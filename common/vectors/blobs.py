@@ -32,7 +32,7 @@ def pack_vector(elements: Sequence[float] | NDArray[Any], options: VectorOptions
         return np.asarray(elements, np.float64).astype(ELEMENTS[options.element]).tobytes()
 
 
-def unpack_vectors(blobs: bytes, options: VectorOptions) -> NDArray[Any]:
+def unpack_vectors(blobs: bytes | memoryview, options: VectorOptions) -> NDArray[Any]:
     """A row a vector. All types but FLOAT64 fit in 32-bit floats exactly, and are given as such."""
     rows = np.frombuffer(blobs, ELEMENTS[options.element]).reshape(-1, options.dimension)
     if options.element == "BFLOAT16":

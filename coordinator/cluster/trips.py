@@ -16,7 +16,7 @@ _T = TypeVar("_T")
 _ids = count(1)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # A frozen one takes three times as long to make.
 class Replies:
     payloads: list[bytes]  # in the order of the shards that answered
     missing: tuple[int, ...] = ()

@@ -9,6 +9,7 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import repeat
+from operator import attrgetter
 
 from common.generated.search_pb2 import Hits, SearchPlan, Weights
 from common.resp import Reply
@@ -17,9 +18,10 @@ from coordinator.cluster.errors import StaleCatalogError
 from coordinator.search.statistics import Weigher
 
 _DEEP_OFFSET = 200  # Skipping this many hits' content is worth a second trip.
+_IS_PARTIAL, _STATISTICS, _TOTAL = map(attrgetter, ("partial", "statistics", "total"))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Page:
     total: int
     hits: list[tuple[Hits, int]]  # a shard's reply, and a position in its lists
@@ -29,7 +31,7 @@ class Page:
 
     @property
     def partial(self) -> bool:
-        return bool(self.missing) or any(reply.partial for reply in self.shards)
+        return bool(self.missing) or any(map(_IS_PARTIAL, self.shards))
 
 
 class Search:
@@ -75,18 +77,18 @@ class Search:
 
 
 def _merge(shards: list[Hits], start: int, end: int) -> list[tuple[Hits, int]]:
-    ranked: list[tuple[bytes, int, int]] = []
-    for number, reply in enumerate(shards):
-        ranked += zip(reply.orders, repeat(number), range(end))
-    ranked.sort()
-    return [(shards[number], position) for _, number, position in ranked[start:end]]
+    """No two hits have the same order, since it ends in the key."""
+    places: dict[bytes, tuple[Hits, int]] = {}
+    for reply in shards:
+        places.update(zip(reply.orders[:], zip(repeat(reply), range(end)), strict=False))
+    return list(map(places.__getitem__, sorted(places)[start:end]))
 
 
 def _merge_nearest(shards: list[Hits], k: int) -> list[tuple[Hits, int]]:
     """The cluster's K nearest, in the order that was asked for."""
     near: list[tuple[bytes, bytes, int, int]] = []
     for number, reply in enumerate(shards):
-        near += zip(reply.nearness, reply.orders, repeat(number), range(k))
+        near += zip(reply.nearness[:], reply.orders[:], repeat(number), range(k))
     near.sort()
     return [(shards[number], at) for _, number, at in sorted([hit[1:] for hit in near[:k]])]
 
@@ -129,7 +131,7 @@ class _Run:
         search = self._search
         shards = list(map(Hits.FromString, replies.payloads))
         if self._trips == 1 and search.weigher:
-            weights = search.weigher.revise([reply.statistics for reply in shards])
+            weights = search.weigher.revise(list(map(_STATISTICS, shards)))
             if weights is not self._weights and any(reply.orders for reply in shards):
                 self._weights, payload = search.first_trip()
                 self._send(payload)
@@ -137,7 +139,7 @@ class _Run:
         if self._page and self._page.hits:
             return self._with_content(self._page, shards, replies)
         if search.nearest is None:
-            total = sum([reply.total for reply in shards])
+            total = sum(map(_TOTAL, shards))
             hits = _merge(shards, search.offset, search.end)
         else:
             hits = _merge_nearest(shards, search.nearest)

@@ -9,17 +9,26 @@ import weakref
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from common.columns.column import Coded, Column, Indexes, concatenate
+from common.columns.column import Coded, Column, Indexes, Numbers, concatenate
 from common.generated.aggregate_pb2 import Source
+from common.kernels import rows as kernels
 from common.pipeline.binding import KEY, STAMP
 from common.schema import Schema
 from shard.aggregate import sources
 from shard.aggregate.sources import WORTH_KEEPING, Reader
 from shard.index.segment import Segment
 from shard.index.snapshot import Snapshot
+
+_GATHERS: dict[int, tuple[Any, type]] = {
+    1: (kernels.gather_bytes, np.uint8),
+    2: (kernels.gather_shorts, np.int16),
+    8: (kernels.gather_words, np.int64),
+}
 
 
 def readers_for(columns: Iterable[Source], schema: Schema, dialect: int) -> dict[int, Reader]:
@@ -53,6 +62,23 @@ def number_documents(snapshot: Snapshot, docs: Sequence[Indexes]) -> Indexes:
     return numbers
 
 
+def _take(column: Column, numbers: Indexes) -> Column:
+    if isinstance(column, Coded):
+        return Coded(_gather(column.codes, numbers), column.values, column.sorted_strings)
+    missing = None if column.missing is None else _gather(column.missing, numbers)
+    return Numbers(_gather(column.values, numbers), missing)
+
+
+def _gather(values: NDArray[Any], numbers: Indexes) -> NDArray[Any]:
+    """As `take`, which checks each number and so is half as quick."""
+    if values.itemsize not in _GATHERS:
+        return values.take(numbers)
+    gather, element = _GATHERS[values.itemsize]
+    out = np.empty(len(numbers), values.dtype)
+    gather(values.view(element), np.ascontiguousarray(numbers, np.int64), out.view(element))
+    return out
+
+
 @dataclass
 class _Joined:
     """It hangs on the first segment, and must not keep the others alive once they are merged."""
@@ -71,12 +97,13 @@ class Segments:
         if not len(numbers):
             return concatenate([])
         reader = self._readers[column]
-        first, last = self.starts.searchsorted((numbers.min(), numbers.max()), "right") - 1
-        if first == last and len(self._segments) > 1:
-            return reader.read(self._segments[first], numbers - self.starts[first], keep)
+        if len(self._segments) > 1:
+            first, last = self.starts.searchsorted((numbers.min(), numbers.max()), "right") - 1
+            if first == last:
+                return reader.read(self._segments[first], numbers - self.starts[first], keep)
         many = len(numbers) >= WORTH_KEEPING * self.starts[-1]
         if keep and many and not isinstance(reader, sources.Keys | sources.WholeValues):
-            return self._joined(reader).take(numbers)
+            return _take(self._joined(reader), numbers)
         return self._gathered(reader, numbers, keep)
 
     def _joined(self, reader: Reader) -> Column:

@@ -3,7 +3,6 @@
 import asyncio
 import shutil
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +21,7 @@ from shard.index.index import Index
 from shard.index.snapshot import Snapshot
 from shard.index.source import RowSource
 from shard.service.call import Call
+from shard.workers import background_workers
 
 _WORKERS = 3  # so that a build waits for neither a merge nor another index's backlog
 _SHARE_OF_DEADLINE = 0.9  # Giving up a little early lets the error name its cause.
@@ -40,7 +40,7 @@ class Indexes:
         self._folder = folder
         self._source = source
         self._threads = threads
-        self._workers = ThreadPoolExecutor(_WORKERS, "index")
+        self._workers = background_workers(_WORKERS, "index")
         self._by_fingerprint: dict[str, Index] = {}
         self._by_name: dict[bytes, Index] = {}
         self._owned: NDArray[np.bool_] | None = None

@@ -13,6 +13,7 @@ from common.errors import InvalidValueError, shown
 from common.schema import Field, FieldType
 from shard.index.columns import Column
 from shard.index.extraction import FieldValues
+from shard.index.spans import Spans
 from shard.shapes import read_shapes
 from shard.vectors import read_vectors
 
@@ -67,21 +68,24 @@ def _read_points(_: Field, texts: list[bytes]) -> Parsed:
     return points.reshape(-1, 2), errors
 
 
-READERS: dict[FieldType, Callable[[Field, list[bytes]], Parsed]] = {
-    FieldType.NUMERIC: _read_numbers,
-    FieldType.GEO: _read_points,
+def _of_each(read: Callable[[Field, list[bytes]], Parsed]) -> Callable[[Field, Spans], Parsed]:
+    return lambda field, spans: read(field, spans.tolist())
+
+
+READERS: dict[FieldType, Callable[[Field, Spans], Parsed]] = {
+    FieldType.NUMERIC: _of_each(_read_numbers),
+    FieldType.GEO: _of_each(_read_points),
     FieldType.VECTOR: read_vectors,
-    FieldType.GEOSHAPE: read_shapes,
+    FieldType.GEOSHAPE: _of_each(read_shapes),
 }
 _OFTEN_REPEATED = (FieldType.NUMERIC, FieldType.GEO)
 
 
 def read_column(found: FieldValues) -> tuple[Column, dict[int, str]]:
     """The column of a field that has values, and the error of each document that has a bad one."""
-    read = READERS[found.field.type]
     repeats = found.field.type in _OFTEN_REPEATED
-    codes, texts = found.spans.intern() if repeats else (None, found.spans.tolist())
-    values, bad = read(found.field, texts)
+    codes, texts = found.spans.distinct() if repeats else (None, found.spans)
+    values, bad = READERS[found.field.type](found.field, texts)
     docs = found.docs.astype(np.int32)
     if not bad:
         return Column(docs, values if codes is None else values[codes]), {}

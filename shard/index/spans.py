@@ -54,12 +54,12 @@ class Spans:
 
     def intern(self) -> tuple[Int32s, list[bytes]]:
         """A code for each span, and the distinct strings that the codes stand for."""
-        codes, distinct = self._distinct()
+        codes, distinct = self.distinct()
         return codes, distinct.tolist()
 
     def rank(self) -> tuple[Int32s, "Packed"]:
         """The same, with the distinct strings in order."""
-        codes, distinct = self._distinct()
+        codes, distinct = self.distinct()
         parts = self.data, distinct.starts, distinct.lengths
         keys = np.empty(len(distinct), np.int64)
         strings.sort_keys(*parts, keys)
@@ -69,7 +69,7 @@ class Spans:
         ranks[order] = np.arange(len(order))
         return ranks[codes], distinct.take(order).pack()
 
-    def _distinct(self) -> tuple[Int32s, "Spans"]:
+    def distinct(self) -> tuple[Int32s, "Spans"]:
         codes = np.empty(len(self), np.int32)
         firsts = np.empty(len(self), np.int32)
         table = np.empty(4 << len(self).bit_length(), np.int64)

@@ -1,6 +1,7 @@
 """The kernel that runs a whole query over all the segments of a snapshot."""
 
 import math
+from typing import Any
 
 from common.jit.define import Bytes, Float64s, Int32s, Int64s, helper, kernel
 from common.jit.primitives import (
@@ -25,6 +26,7 @@ from shard.kernels.scoring import Corpus, score_hits
 # A summary is these two, each leaf's live documents, and then each segment's number of matches.
 TOTAL, KEPT, FREQUENCIES = range(3)
 NO_ROOM = -1
+SLACK = 4
 
 
 @helper
@@ -107,18 +109,19 @@ def _describe(run: Run, document: int, details: Int64s) -> None:
 
 
 @helper
-def _list_bits(bitmap: Int64s, found: Int64s) -> None:
-    """Four at a time, which mispredicts far less. Up to four words after the list are spoilt."""
+def _list_bits(bitmap: Int64s, found: Any) -> int:
+    """Four at a time, which mispredicts far less. Up to SLACK places after the list are spoilt."""
     count = 0
     for word in range(len(bitmap)):
         bits = bitmap[word]
         at = count
         count += bit_count(bits)
         while bits:
-            for step in range(4):
+            for step in range(SLACK):
                 found[at + step] = word << 6 | lowest_bit(bits) & 63
                 bits &= bits - 1
-            at += 4
+            at += SLACK
+    return count
 
 
 @helper
@@ -148,7 +151,7 @@ def _score_all(run: Run, row: Int64s) -> tuple[int, int]:
         int32s_at(row[layout.LENGTHS], row[layout.LENGTHS + 1]),
     )
     count = rank_words(corpus.bitmap, corpus.ranks)
-    hits = p.reserve(work, 3 * count + 4) if count else 0
+    hits = p.reserve(work, 3 * count + SLACK) if count else 0
     if hits:
         _list_bits(corpus.bitmap, work[hits:])
         score_hits(run, corpus, work[hits : hits + count], work[hits + count :])
@@ -171,8 +174,8 @@ def search(
     """Match, score and collect. Returns NO_ROOM if `work` is too small.
 
     `table` has a row a segment, and `given` a row of bitmap addresses a segment. With room in
-    `heap`, it gets the best hits, sorted. With room in `documents`, it gets every hit, segment
-    after segment, and `scores` and `details` are filled alike if they have room too.
+    `heap`, it gets the best hits, sorted. Or, with room in `documents` and SLACK to spare, it gets
+    every hit, segment after segment, and `scores` and `details` are filled alike if they have room.
     """
     segments = len(table) // ROW
     counts = FREQUENCIES + nodes[p.LEAVES]
@@ -188,6 +191,11 @@ def search(
         run = Run(nodes, text, work, dictionary_of(table, segment), alive, size)
         bitmaps = given[segment * (len(given) // segments) :]
         match_segment(run, columns, bitmaps, summary[FREQUENCIES:])
+        if len(documents) and not (len(scores) or len(details) or work[p.OVERFLOW]):
+            matches = work[work[ROOT + p.DATA] : work[ROOT + p.DATA] + len(alive)]
+            summary[counts + segment] = _list_bits(matches, documents[summary[TOTAL] :])
+            summary[TOTAL] += summary[counts + segment]
+            continue
         start, count = _score_all(run, row)
         if work[p.OVERFLOW]:
             return NO_ROOM

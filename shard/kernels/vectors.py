@@ -3,6 +3,7 @@
 import numpy as np
 
 from common.jit.define import Bytes, Float64s, Int16s, Int64s, helper, kernel
+from common.jit.primitives import prefetch
 
 # A vector's row of terms. It is close to `LOW + STEP * code`, and ERROR is the length of the rest.
 LOW, STEP, ERROR, SQUARE, LENGTH = range(5)
@@ -11,6 +12,7 @@ TERMS = 5
 SUM = LOW
 
 _TILE_BYTES = 16384  # Each query in turn reads this much while it is in the nearest cache.
+_AHEAD = 3  # rows. Under a filter they lie apart, where the processor would not foresee them.
 _ROUNDING = 1e-5  # of the lengths' squares, for the 32-bit arithmetic of the exact distance
 
 
@@ -44,6 +46,9 @@ def bound_distances(
             asked = query_terms[number * TERMS :]
             for place in range(first, min(first + tile, len(rows))):
                 row = rows[place]
+                if not number and place + _AHEAD < len(rows):
+                    for line in range(0, size, 64):
+                        prefetch(codes, rows[place + _AHEAD] * size + line)
                 own = terms[row * TERMS :]
                 coded = _dot(codes[row * size : (row + 1) * size], query)
                 dot = own[LOW] * asked[SUM] + own[STEP] * asked[STEP] * coded

@@ -5,7 +5,7 @@ matches = await Matcher(query, scoring).match(shard, snapshot, call)
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from common.generated.search_pb2 import Scoring, Statistics
 from common.jit.define import Float64s, Int32s, Int64s
 from common.plans import kind_of
 from shard.index.snapshot import Snapshot
-from shard.index.spans import offsets
-from shard.kernels.search import FREQUENCIES, search
+from shard.kernels.search import FREQUENCIES, SLACK, search
 from shard.search.given import work_out
 from shard.search.program import KERNEL_SCORERS, Program, compile_program
 from shard.search.rescoring import extension_scores, hamming_scores
@@ -139,13 +138,13 @@ def _run(
     given = work_out(program.given, snapshot, neighbours)
     counts = FREQUENCIES + program.leaves
     summary = np.empty(counts + len(snapshot.segments), np.int64)
-    docs = np.empty(snapshot.documents, np.int32)
+    docs = np.empty(snapshot.documents + SLACK, np.int32)
     scores = np.empty(len(docs) if scored else 0)
     rows = np.empty((len(docs) if details else 0, len(program.steps) + 1), np.int64)
     table, nodes, text = snapshot.table, program.nodes, program.text
     outputs = summary, _NO_WORDS, given.addresses, docs, scores, rows
     with_room(lambda work: search(table, nodes, text, work, *outputs))
-    parts = [slice(*ends) for ends in pairwise(offsets(summary[counts:]).tolist())]
+    parts = [slice(*ends) for ends in pairwise(accumulate(summary[counts:].tolist(), initial=0))]
     return Matches(
         [docs[part] for part in parts],
         [scores[part] for part in parts] if scored else None,

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from common.schema import Field, VectorOptions
 from common.vectors.blobs import blob_size, comparable, unpack_vectors
+from shard.index.spans import Spans
 
 Vectors = NDArray[Any]
 
@@ -16,16 +17,15 @@ def options_of(field: Field) -> VectorOptions:
     return field.vector
 
 
-def read_vectors(field: Field, blobs: list[bytes]) -> tuple[Vectors, dict[int, str]]:
+def read_vectors(field: Field, blobs: Spans) -> tuple[Vectors, dict[int, str]]:
     """The valid vectors, ready to compare, and what is wrong with each of the others."""
     options = options_of(field)
-    size = blob_size(options)
-    sizes = np.fromiter(map(len, blobs), np.int64, len(blobs))
+    size, sizes = blob_size(options), blobs.lengths
     errors = {
         position: f"Could not add vector with blob size {sizes[position]} (expected size {size})"
         for position in (sizes != size).nonzero()[0].tolist()
     }
-    rows = unpack_vectors(b"".join([blob for blob in blobs if len(blob) == size]), options)
+    rows = unpack_vectors(blobs.take(sizes == size).pack().data.data, options)
     finite = np.isfinite(rows).all(axis=1)
     if not finite.all():
         positions = (sizes == size).nonzero()[0][~finite].tolist()

@@ -34,7 +34,7 @@ def _histogram(rows: Grouped, weights: NDArray[Any] | None) -> Grouped:
     values = state_of(rows.groups, rows.rows.column(0))
     bins, firsts = label_rows([rows.groups, values.rows.column(0)], rows.rows.size)
     distinct = values.take(firsts)
-    counts = Numbers(np.bincount(bins.ids, weights, bins.count))
+    counts = Numbers(bins.totals(weights))
     return state_of(distinct.groups, distinct.rows.column(0), counts)
 
 

@@ -39,8 +39,7 @@ class Grouped:
         return as_numbers(self.rows.column(column)).values
 
     def totals(self, weights: NDArray[Any] | None = None) -> NDArray[np.float64]:
-        """For each group, the sum of its rows' weights, or the number of its rows."""
-        return np.bincount(self.groups.ids, weights, self.groups.count).astype(np.float64)
+        return self.groups.totals(weights)
 
 
 def state_of(groups: Labels, *columns: Column) -> Grouped:

@@ -1,0 +1,1 @@
+"""The inner loops that shards and coordinators share. See common/jit/."""

@@ -1,0 +1,65 @@
+"""The passes over every row that GROUPBY makes. NumPy would take two or three for each of these.
+
+Those that index by a label check it, and return OUT_OF_RANGE.
+"""
+
+from typing import Any
+
+from common.jit.define import Bytes, Float64s, Int16s, Int64s, helper, kernel
+from common.jit.primitives import wide
+
+OUT_OF_RANGE = -1
+
+
+@helper
+def _gather(values: Any, rows: Int64s, out: Any) -> int:
+    for at in range(len(rows)):
+        out[at] = values[rows[at]]
+    return 0
+
+
+@kernel
+def gather_bytes(values: Bytes, rows: Int64s, out: Bytes) -> int:
+    return _gather(values, rows, out)
+
+
+@kernel
+def gather_shorts(values: Int16s, rows: Int64s, out: Int16s) -> int:
+    return _gather(values, rows, out)
+
+
+@kernel
+def gather_words(values: Int64s, rows: Int64s, out: Int64s) -> int:
+    return _gather(values, rows, out)
+
+
+@kernel
+def find_labels(labels: Int64s, table: Int64s, rows: Int64s, renumbered: Int64s) -> int:
+    """Put a row of each label that occurs in `rows`, in the labels' order, and return how many.
+
+    `table` is scratch, with a place for each label. If `renumbered` has room, it gets each row's
+    label as a place in `rows`.
+    """
+    table[:] = -1
+    for row in range(len(labels)):
+        if not 0 <= labels[row] < len(table):
+            return OUT_OF_RANGE
+        table[labels[row]] = row
+    count = 0
+    for label in range(len(table)):
+        rows[count] = table[label]
+        table[label] = count
+        count += wide(rows[count] >= 0)
+    for row in range(len(renumbered)):
+        renumbered[row] = table[labels[row]]
+    return count
+
+
+@kernel
+def add_by_label(labels: Int64s, weights: Float64s, sums: Float64s) -> int:
+    """With no weights, each row counts as 1."""
+    for row in range(len(labels)):
+        if not 0 <= labels[row] < len(sums):
+            return OUT_OF_RANGE
+        sums[labels[row]] += weights[row] if len(weights) else 1.0
+    return 0
