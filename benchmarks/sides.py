@@ -13,7 +13,7 @@ from scripts.servers.cluster import LocalCluster
 from scripts.servers.reference import Reference
 from shoal.client import Client
 
-_QUIET_SHARE, _QUIET_SECONDS, _LONGEST_SETTLING = 0.15, 0.15, 30
+_QUIET_SHARE, _QUIET_SECONDS, _LONGEST_SETTLING = 0.05, 0.5, 30
 
 
 @dataclass(frozen=True)

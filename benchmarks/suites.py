@@ -24,6 +24,7 @@ from shoal.client import Client, Command, batches
 
 _BEGAN = perf_counter()
 _CHECKED_FLIGHTS_QUERIES = 8  # RediSearch takes a tenth of a second for each
+_MOST_PIPELINES = 50  # a second, which is more than either side takes under load
 _LEAST_RECALL = {"flat": 0.999, "hnsw": 0.99}  # float32 may swap two neighbours that nearly tie
 
 
@@ -93,6 +94,7 @@ class Bench:
             if (row := f"flights.{name}") in self.results.wanted:
                 checked = queries[:_CHECKED_FLIGHTS_QUERIES]
                 self.results.add_check(row, self._compare(checked, checks.flights_agreement(name)))
+                answers(self.sides[0], queries)  # As in every other class, Shoal has seen each.
                 self._throughput(row, partial(cycle, singly(queries)))
         if "flights.fairness" in self.results.wanted:
             self._fairness()
@@ -114,8 +116,9 @@ class Bench:
 
         def measure(side: Side) -> Sample:
             seconds = 4 * self.method.seconds
+            encoded = iter(list(islice(writes[side], int(_MOST_PIPELINES * (seconds + 1)))))
             return measures.latency_under_load(
-                side, cycle(singly(rare)), cycle(aggregations), writes[side], seconds
+                side, cycle(singly(rare)), cycle(aggregations), encoded, seconds
             )
 
         self._alternate("flights.fairness", measure, self.method.rounds)

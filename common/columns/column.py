@@ -8,7 +8,7 @@ Work that needs Python is done once for each distinct value, and spread over the
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain, count, filterfalse
 from operator import itemgetter
 from typing import Any, TypeAlias
 
@@ -208,7 +208,21 @@ def _concatenate_coded(columns: list[Coded]) -> Coded:
     if all(column.values == first.values for column in columns[1:]):
         codes = np.concatenate([column.codes for column in columns])
         return Coded(codes, first.values, first.sorted_strings)
+    if all(column.sorted_strings for column in columns):
+        return _concatenate_strings(columns)
     merged = encode_values(list(chain.from_iterable(column.values for column in columns)))
     starts = np.cumsum([0, *(len(column.values) for column in columns)])
     parts = [merged.codes[start:].take(c.codes) for start, c in zip(starts, columns, strict=False)]
     return Coded(np.concatenate(parts), merged.values)
+
+
+def _concatenate_strings(columns: list[Coded]) -> Coded:
+    """The first column keeps its codes, and each other string is looked up only twice."""
+    code_of = dict(zip(columns[0].values, count()))
+    parts = [columns[0].codes]
+    for column in columns[1:]:
+        new = list(filterfalse(code_of.__contains__, column.values))
+        code_of.update(zip(new, count(len(code_of))))
+        codes = np.fromiter(map(code_of.__getitem__, column.values), np.intp, len(column.values))
+        parts.append(codes.take(column.codes))
+    return Coded(np.concatenate(parts), list(code_of))

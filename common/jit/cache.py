@@ -28,7 +28,7 @@ COORDINATOR_KERNELS = ("coordinator.kernels", "common.kernels")
 PACKAGES = tuple({*SHARD_KERNELS, *COORDINATOR_KERNELS})
 _JIT = Path(__file__).parent
 _ROOT = _JIT.parent.parent
-_IMPORT = re.compile(r"^from \w+\.kernels(?:\.(\w+) import| import (.+))", re.MULTILINE)
+_IMPORT = re.compile(r"^from (\w+)\.kernels(?:\.(\w+) import| import (.+))", re.MULTILINE)
 _COMPILER = ("compiler.py", "lowering.py")
 _DIGEST_SIZE = 16
 
@@ -99,9 +99,12 @@ def _engine(module: str) -> Any:
 
 @cache
 def _sources(path: Path) -> frozenset[Path]:
-    imports = ",".join(one or several for one, several in _IMPORT.findall(path.read_text()))
-    names = re.findall(r"(?:^|,) *(\w+)", imports)
-    return frozenset([path]).union(*(_sources(path.with_stem(name)) for name in names))
+    imported = [
+        _ROOT / package / "kernels" / f"{name}.py"
+        for package, one, several in _IMPORT.findall(path.read_text())
+        for name in re.findall(r"(?:^|,) *(\w+)", one or several)
+    ]
+    return frozenset([path]).union(*map(_sources, imported))
 
 
 @cache

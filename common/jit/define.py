@@ -42,6 +42,7 @@ _PACK_SCALAR = {int: struct.Struct("q").pack, float: struct.Struct("d").pack}
 # Numba's calling convention: (result, exception, arguments...) -> status.
 _SIGNATURE = (ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 _OBJECT_HEADER = object.__basicsize__
+_BYTES_HEADER = bytes.__basicsize__ - 1
 _word_at = ctypes.c_int64.from_address
 _Outcome = ctypes.c_int64 * 1
 
@@ -60,6 +61,11 @@ def address(array: NDArray[Any]) -> int:
 def span(array: NDArray[Any]) -> bytes:
     """An array as part of a frame. The caller keeps the array alive while the span is in use."""
     return _pack_span(address(array), array.size)
+
+
+def bytes_span(data: bytes) -> bytes:
+    """The same of a string, whose bytes end its object."""
+    return _pack_span(id(data) + _BYTES_HEADER, len(data))
 
 
 class Kernel(Generic[_P]):

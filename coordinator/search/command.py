@@ -6,7 +6,6 @@ broadcast and one join.
 
 from collections.abc import Awaitable, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from common.catalog import Catalog
 from common.errors import CommandError
@@ -16,16 +15,24 @@ from coordinator.front.session import Session
 from coordinator.schema.lookup import Usage, known_index, no_such_index, usage_of
 from coordinator.search.cache import RequestCache
 from coordinator.search.expansions import limit_expansions, patterns_of
-from coordinator.search.fanout import Page, Search
+from coordinator.search.fanout import Page
 from coordinator.search.partial import PARTIAL_RESULTS
 from coordinator.search.reply import Layout, flat_reply, map_reply
 from coordinator.search.request import SearchRequest, plan_search
 
 
-class _Prepared(NamedTuple):
-    search: Search
-    layout: Layout
-    usage: Usage
+class _Prepared:
+    def __init__(self, request: SearchRequest, usage: Usage) -> None:
+        self.usage = usage
+        self._search, layout = request.search(), request.layout
+        is_plain = layout.width == 1 + layout.content
+        self._plain = self._search.plain_page(layout.content) if is_plain else None
+        self._flat, self._map = (partial(render, layout, protocol, ()) for protocol in (2, 3))
+
+    def run(self, session: Session) -> Awaitable[Reply]:
+        if session.protocol == 3:
+            return self._search.run(session.cluster, self._map)
+        return self._search.run(session.cluster, self._flat, self._plain)
 
 
 _prepared: RequestCache[_Prepared] = RequestCache()
@@ -36,7 +43,7 @@ def search(session: Session, args: list[bytes]) -> Awaitable[Reply]:
     catalog = cluster.catalog
     if prepared := _prepared.get(catalog, args):
         prepared.usage.count += 1
-        return prepared.search.run(cluster, partial(render, prepared.layout, session.protocol, ()))
+        return prepared.run(session)
     schema = known_index(cluster, args[1])
     try:
         if schema is None:
@@ -46,10 +53,10 @@ def search(session: Session, args: list[bytes]) -> Awaitable[Reply]:
         return _fail_unless_stale(session, args, catalog, error)
     if catalog.settings.max_expansions and patterns_of(request.plan.query):
         return _search_limited(session, schema, request)
-    prepared = _Prepared(request.search(), request.layout, usage_of(cluster, schema))
+    prepared = _Prepared(request, usage_of(cluster, schema))
     if not request.layout.expand:  # which has to be checked against each client's protocol
         _prepared.put(catalog, args, prepared)
-    return prepared.search.run(cluster, partial(render, prepared.layout, session.protocol, ()))
+    return prepared.run(session)
 
 
 def plan_for(session: Session, args: list[bytes], schema: Schema) -> SearchRequest:

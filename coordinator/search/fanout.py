@@ -15,6 +15,7 @@ from common.generated.search_pb2 import Hits, SearchPlan, Weights
 from common.resp import Reply
 from coordinator.cluster.cluster import Cluster, Replies
 from coordinator.cluster.errors import StaleCatalogError
+from coordinator.search.plain import PlainPage
 from coordinator.search.statistics import Weigher
 
 _DEEP_OFFSET = 200  # Skipping this many hits' content is worth a second trip.
@@ -51,9 +52,15 @@ class Search:
             self.weigher = Weigher(plan.index, plan.query.root, plan.scoring.scorer)
         self._first: tuple[Weights | None, bytes] | None = None
 
-    def run(self, cluster: Cluster, finish: Callable[[Page], Reply]) -> "asyncio.Future[Reply]":
-        """`finish` turns the page into the reply."""
-        return _Run(self, cluster, finish).reply
+    def run(
+        self, cluster: Cluster, finish: Callable[[Page], Reply], plain: PlainPage | None = None
+    ) -> "asyncio.Future[Reply]":
+        """`finish` turns the page into the reply. `plain` gives the same sooner, where it can."""
+        return _Run(self, cluster, finish, plain)
+
+    def plain_page(self, content: bool) -> PlainPage | None:
+        is_one_merge = self.nearest is None and not self.is_deep
+        return PlainPage(self.offset, self.end, content) if is_one_merge else None
 
     def first_trip(self) -> tuple[Weights | None, bytes]:
         weights = self.weigher.weights if self.weigher else None
@@ -93,38 +100,60 @@ def _merge_nearest(shards: list[Hits], k: int) -> list[tuple[Hits, int]]:
     return [(shards[number], at) for _, number, at in sorted([hit[1:] for hit in near[:k]])]
 
 
-class _Run:
-    def __init__(self, search: Search, cluster: Cluster, finish: Callable[[Page], Reply]) -> None:
+class _Run(asyncio.Future[Reply]):
+    """Cancelling it cancels the trip in flight, and so the work on the shards."""
+
+    _trips = 0
+    _page: Page | None = None
+
+    def __init__(
+        self,
+        search: Search,
+        cluster: Cluster,
+        finish: Callable[[Page], Reply],
+        plain: PlainPage | None,
+    ) -> None:
+        super().__init__()
         self._search = search
         self._cluster = cluster
         self._defined_at = cluster.catalog.defined_at
         self._finish = finish
-        self._trips = 0
-        self._page: Page | None = None
-        self.reply = _Reply()
+        self._plain = plain
         self._weights, payload = search.first_trip()
         self._send(payload)
 
+    def cancel(self, msg: object = None) -> bool:
+        self._trip.cancel()
+        return super().cancel(msg)
+
     def _send(self, payload: bytes) -> None:
         search = self._search
-        if self._cluster.catalog.defined_at != self._defined_at:
+        if self._trips and self._cluster.catalog.defined_at != self._defined_at:
             raise StaleCatalogError  # The plan's field numbers may mean something else by now.
         self._trips += 1
-        trip = self._cluster.query("search", payload, search.timeout_ms, search.allow_partial)
-        trip.add_done_callback(self._arrived)
-        self.reply.trip = trip
+        self._trip = self._cluster.query("search", payload, search.timeout_ms, search.allow_partial)
+        self._trip.add_done_callback(self._arrived)
 
     def _arrived(self, trip: "asyncio.Future[Replies]") -> None:
         if trip.cancelled():
-            self.reply.cancel()
-        elif not self.reply.done():
-            try:
-                if page := self._advance(trip.result()):
-                    self.reply.set_result(self._finish(page))
-            except Exception as error:
-                self.reply.set_exception(error)
-        else:
+            self.cancel()
+        elif self.done():
             trip.exception()  # Nobody waits for it any more, but asyncio would log it if unread.
+        else:
+            try:
+                replies = trip.result()
+                if reply := self._plain_reply(replies):
+                    self.set_result(reply)
+                elif page := self._advance(replies):
+                    self.set_result(self._finish(page))
+            except Exception as error:
+                self.set_exception(error)
+
+    def _plain_reply(self, replies: Replies) -> Reply:
+        weigher = self._search.weigher
+        if not self._plain or replies.missing or (weigher and weigher.weights is not self._weights):
+            return None
+        return self._plain.reply(replies.payloads, weigher.seen if weigher else b"")
 
     def _advance(self, replies: Replies) -> Page | None:
         """The page, or None after starting another trip."""
@@ -165,13 +194,3 @@ class _Run:
 
 def _orders(hits: list[tuple[Hits, int]]) -> list[bytes]:
     return [reply.orders[position] for reply, position in hits]
-
-
-class _Reply(asyncio.Future[Reply]):
-    """Cancelling it cancels the trip in flight, and so the work on the shards."""
-
-    trip: "asyncio.Future[Replies]"
-
-    def cancel(self, msg: object = None) -> bool:
-        self.trip.cancel()
-        return super().cancel(msg)

@@ -40,14 +40,14 @@ class Weigher:
             for node in walk(root)
             if kind_of(node) in COUNTED
         ]
-        self._seen: Sequence[bytes] = ()
+        self.seen = b""  # the latest statistics, end to end
         guesses = [_frequencies.get(leaf, 1) for leaf in self._leaves]
         self.weights = self._weigh(*_corpora.get(index, (1, 1)), guesses)
 
     def revise(self, statistics: Sequence[bytes]) -> Weights:
         """Take in each shard's serialised Statistics. Equal weights stay the same object."""
-        if statistics != self._seen and statistics:
-            self._seen = statistics
+        if statistics and (seen := b"".join(statistics)) != self.seen:
+            self.seen = seen
             parts = list(map(Statistics.FromString, statistics))
             corpus = sum(part.documents for part in parts), sum(part.total_length for part in parts)
             frequencies = list(map(sum, zip(*(part.frequencies for part in parts), strict=True)))

@@ -2,7 +2,7 @@
 
 from common.jit.define import Bytes, Int64s, helper
 from common.jit.primitives import bit_length, wide
-from shard.kernels.byte_strings import compare, equal, shared_prefix
+from common.kernels.byte_strings import compare, equal, shared_prefix
 from shard.kernels.layout import Dictionary
 
 PREFIX, WILDCARD, FUZZY = range(3)

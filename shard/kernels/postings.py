@@ -2,9 +2,9 @@
 
 from common.jit.define import Bytes, Int32s, Int64s, helper, kernel
 from common.jit.primitives import copy_bytes, int32s_at, wide
+from common.kernels.byte_strings import compare, write_varint
 from shard.kernels import blocks
 from shard.kernels.blocks import MASK_BITS, MASKS, add_posting, begin_term, close_block
-from shard.kernels.byte_strings import compare, write_varint
 from shard.kernels.layout import ALIVE, ROW, dictionary_of
 
 # The columns of the table of values, which has a row for each text or tag string of a document,

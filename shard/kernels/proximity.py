@@ -4,9 +4,9 @@ import math
 
 from common.jit.define import Bytes, Int64s, helper
 from common.jit.primitives import wide
+from common.kernels.byte_strings import read_varint
 from shard.kernels import program as p
 from shard.kernels.blocks import MASK_BITS, position_span
-from shard.kernels.byte_strings import read_varint
 from shard.kernels.program import END, KIND, NODE, Run, entry_of, holds
 
 _FAR = 1 << 62

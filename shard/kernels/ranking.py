@@ -6,7 +6,7 @@ Lower keys are better, and the documents' keys settle what is still equal.
 
 from common.jit.define import Int64s, helper
 from common.jit.primitives import bytes_at, float_bits, int64s_at
-from shard.kernels.byte_strings import compare
+from common.kernels.byte_strings import compare
 from shard.kernels.layout import KEY_BYTES, KEY_STARTS, ROW
 
 HIT = 5

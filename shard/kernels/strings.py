@@ -2,7 +2,7 @@
 
 from common.jit.define import Bytes, Int32s, Int64s, helper, kernel
 from common.jit.primitives import bit_count, copy_bytes, load_word, wide
-from shard.kernels.byte_strings import compare, equal, read_bulk
+from common.kernels.byte_strings import compare, equal, read_bulk
 
 _BACKSLASH = 92
 _FNV_PRIME = 0x100000001B3

@@ -1,0 +1,111 @@
+"""Merges the shards' serialised `Hits` of proto/search.proto straight into a RESP2 reply."""
+
+from common.jit.define import Bytes, Int64s, helper, kernel
+from common.jit.primitives import copy_bytes, wide
+from common.kernels.byte_strings import compare, read_varint
+
+DECLINED = -1
+SHARD = 4  # words of scratch: where it ends, and where to look for its next order, key and fields
+
+# Tags: a field's number << 3, plus 0 for a varint, 1 for a double or 2 for bytes.
+_TOTAL, _STATISTICS, _ORDERS, _KEYS, _FIELDS, _PARTIAL = 8, 18, 26, 34, 42, 88
+_STAR, _COLON, _DOLLAR, _CR, _LF = b"*:$\r\n"
+_HEADERS = 64
+
+
+@helper
+def _field(data: Bytes, at: int) -> tuple[int, int, int]:
+    """A field's tag, and where its value starts and ends. A varint's start is its value."""
+    tag, at = read_varint(data, at)
+    if tag & 7 == 1:
+        return tag, at, at + 8
+    value, at = read_varint(data, at)
+    return (tag, at, at + value) if tag & 7 else (tag, value, at)
+
+
+@helper
+def _seek(data: Bytes, at: int, end: int, tag: int) -> int:
+    while at < end and data[at] != tag:
+        at = _field(data, at)[2]
+    return at
+
+
+@helper
+def _line(out: Bytes, at: int, marker: int, number: int) -> int:
+    out[at] = marker
+    end, rest = at + 2, number // 10
+    while rest:
+        end, rest = end + 1, rest // 10
+    for digit in range(end - 1, at, -1):
+        out[digit] = 48 + number % 10
+        number //= 10
+    out[end], out[end + 1] = _CR, _LF
+    return end + 2
+
+
+@helper
+def _best_shard(data: Bytes, state: Int64s) -> int:
+    best = best_start = best_end = -1
+    for shard in range(0, len(state), SHARD):
+        if state[shard + 1] < state[shard]:
+            _, start, end = _field(data, state[shard + 1])
+            if best < 0 or compare(data, start, end, data, best_start, best_end) < 0:
+                best, best_start, best_end = shard, start, end
+    return best
+
+
+@helper
+def _take(data: Bytes, state: Int64s, shard: int, column: int, tag: int) -> tuple[int, int]:
+    _, start, end = _field(data, state[shard + column])
+    state[shard + column] = _seek(data, end, state[shard], tag)
+    return start, end
+
+
+@kernel
+def write_page(
+    data: Bytes, statistics: Bytes, first: int, last: int, content: int, state: Int64s, out: Bytes
+) -> int:
+    """Write the total and the hits from `first` up to `last`, and return the reply's size.
+
+    `data` has the messages end to end, after a 32-bit size for each. It is DECLINED if one is
+    partial, if their statistics, end to end, are not `statistics`, or if `out` may be too small.
+    """
+    if len(data) + _HEADERS * (last - first + 1) > len(out):
+        return DECLINED
+    at = len(state) // SHARD * 4
+    total = hits = seen = 0
+    for shard in range(0, len(state), SHARD):
+        begin, size = at, 0
+        for byte in range(4):
+            size |= wide(data[shard // SHARD * 4 + byte]) << 8 * byte
+        while at < begin + size:
+            tag, start, at = _field(data, at)
+            total += start if tag == _TOTAL else 0
+            hits += tag == _ORDERS
+            if tag == _STATISTICS:
+                end = min(seen + at - start, len(statistics))
+                if compare(data, start, at, statistics, seen, end):
+                    return DECLINED
+                seen = end
+            elif tag == _PARTIAL:
+                return DECLINED
+        state[shard] = at
+        for column, tag in enumerate((_ORDERS, _KEYS, _FIELDS)):
+            state[shard + 1 + column] = _seek(data, begin, at, tag)
+    if seen != len(statistics):
+        return DECLINED
+    last = min(last, hits)
+    at = _line(out, _line(out, 0, _STAR, 1 + (1 + content) * max(0, last - first)), _COLON, total)
+    for rank in range(last):
+        shard = _best_shard(data, state)
+        _take(data, state, shard, 1, _ORDERS)
+        key, key_end = _take(data, state, shard, 2, _KEYS)
+        fields, fields_end = _take(data, state, shard, 3, _FIELDS) if content else (0, 0)
+        if rank >= first:
+            at = _line(out, at, _DOLLAR, key_end - key)
+            copy_bytes(out, at, data, key, key_end - key)
+            at += key_end - key + 2
+            out[at - 2], out[at - 1] = _CR, _LF
+            copy_bytes(out, at, data, fields, fields_end - fields)
+            at += fields_end - fields
+    return at
