@@ -20,7 +20,7 @@ from common.key_batches import HashBatch, KeyBatch
 from common.slots import slot_of
 from coordinator.cluster.errors import ShardLostError, StaleCatalogError
 from coordinator.cluster.route import Route
-from coordinator.cluster.runs import TIMEOUT_MS, BulkRun, CommandRun, Run
+from coordinator.cluster.runs import TIMEOUT_MS, BulkRun, CommandRun, Commands, Run
 from coordinator.cluster.shared import Shared
 from coordinator.cluster.trips import Trip
 from coordinator.keys.hash_runs import HashRun
@@ -52,7 +52,7 @@ class KeyRouter:
         self._poller: asyncio.Task[None] | None = None
 
     def run(self, commands: list[list[bytes]], keys: list[bytes], protocol: int) -> Run:
-        run = CommandRun(commands, keys, protocol, self._shared.clock.take(len(keys)))
+        run = CommandRun(Commands(commands, keys), protocol, self._shared.clock.take(len(keys)))
         if keys:
             self._route(run, len(keys))
         else:
@@ -92,7 +92,7 @@ class KeyRouter:
             self.release()
 
     def _dispatch(self, run: Run, places: Sequence[int]) -> None:
-        shard_of, keys = self._shard_of, run.keys
+        shard_of, keys = self._shard_of, run.commands().keys
         shares: defaultdict[int, list[int]] = defaultdict(list)
         for place in places:
             shares[shard_of[slot_of(keys[place])]].append(place)

@@ -1,7 +1,7 @@
 """Single-key commands with consecutive stamps, as the future of an encoded reply for each."""
 
 import asyncio
-from functools import cached_property
+from typing import NamedTuple
 
 from common.errors import CommandError
 from common.key_batches import KeyBatch
@@ -11,10 +11,12 @@ from coordinator.keys.hash_runs import HashRun
 TIMEOUT_MS = 30_000
 
 
-class Run(asyncio.Future[list[bytes]]):
-    commands: list[list[bytes]]
+class Commands(NamedTuple):
+    requests: list[list[bytes]]
     keys: list[bytes]
 
+
+class Run(asyncio.Future[list[bytes]]):
     def __init__(self, replies: list[bytes], protocol: int, stamp: int) -> None:
         """`replies` are those that stand unless a shard gives others."""
         super().__init__()
@@ -24,8 +26,11 @@ class Run(asyncio.Future[list[bytes]]):
         self._replies = replies
         self._unanswered = len(replies)
 
+    def commands(self) -> Commands:
+        raise NotImplementedError
+
     def batch(self, places: list[int], placed_at: int) -> KeyBatch:
-        commands, keys, stamp = self.commands, self.keys, self.stamp
+        (commands, keys), stamp = self.commands(), self.stamp
         return KeyBatch(
             [commands[at] for at in places],
             [keys[at] for at in places],
@@ -46,12 +51,12 @@ class Run(asyncio.Future[list[bytes]]):
 
 
 class CommandRun(Run):
-    def __init__(
-        self, commands: list[list[bytes]], keys: list[bytes], protocol: int, stamp: int
-    ) -> None:
-        super().__init__([b""] * len(keys), protocol, stamp)
-        self.commands = commands
-        self.keys = keys
+    def __init__(self, commands: Commands, protocol: int, stamp: int) -> None:
+        super().__init__([b""] * len(commands.keys), protocol, stamp)
+        self._commands = commands
+
+    def commands(self) -> Commands:
+        return self._commands
 
 
 class BulkRun(Run):
@@ -60,11 +65,10 @@ class BulkRun(Run):
     def __init__(self, hashes: HashRun, stamp: int) -> None:
         super().__init__(hashes.replies_if_new(), 2, stamp)
         self._hashes = hashes
+        self._parsed: Commands | None = None
 
-    @cached_property
-    def commands(self) -> list[list[bytes]]:  # type: ignore[override]
-        return self._hashes.requests()
-
-    @cached_property
-    def keys(self) -> list[bytes]:  # type: ignore[override]
-        return [command[1] for command in self.commands]
+    def commands(self) -> Commands:
+        if self._parsed is None:
+            requests = self._hashes.requests()
+            self._parsed = Commands(requests, [request[1] for request in requests])
+        return self._parsed

@@ -58,6 +58,11 @@ class Single(Trip[bytes]):
 
 
 class Broadcast(Trip[Replies]):
+    """A lost shard may have been drained. Shard 0 would know, so its answer is waited for."""
+
+    _loss: ShardLostError | None = None
+    _is_current = False  # shard 0 has found nothing stale in it
+
     def __init__(
         self, routes: Sequence["Route"], method: str, timeout_ms: int, version: int, partial: bool
     ) -> None:
@@ -73,6 +78,11 @@ class Broadcast(Trip[Replies]):
                 route.writer().send(self, payload)
 
     def deliver(self, shard: int, payload: bytes) -> None:
+        if not shard:
+            self._is_current = True
+            if self._loss:
+                super().fail(shard, self._loss)
+                return
         self._payloads[shard] = payload
         self._waiting -= 1
         if not self._waiting:
@@ -85,6 +95,8 @@ class Broadcast(Trip[Replies]):
         if self._partial and isinstance(error, ShardLostError):
             self._missing = tuple(sorted((*self._missing, shard)))
             self.deliver(shard, b"")
+        elif shard and isinstance(error, WorkerLostError) and not self._is_current:
+            self._loss = self._loss or error
         else:
             super().fail(shard, error)
 

@@ -124,6 +124,9 @@ class Rebalancer:
             fitting = len(move.slots) * _MOVE_BYTES // (copied + 1)
             size = max(1, min(fitting, 4 * size, _MOST_SLOTS))
             await moves.sweep(cluster, catalog, move.source)
+        if catalog.goal < len(catalog.members):
+            # Idle coordinators learn of the last move before the drained shards can be stopped.
+            await asyncio.sleep(2 * _TICK_SECONDS)
         await moves.change_placement(cluster, catalog, _finished)
         _log.info("The keys are now spread over %d shards", catalog.goal)
 

@@ -1,7 +1,9 @@
 """Shards are added and drained under clients that compare every reply with a single shard's."""
 
 import contextlib
+import os
 import random
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -200,3 +202,16 @@ def test_no_slot_moves_twice_or_needlessly(have, goal):
     assert len(set(moved)) == len(moved) == promised
     assert promised <= SLOT_COUNT * abs(have - goal) / max(have, goal) + max(have, goal)
     assert set(slots) == set(range(goal))
+
+
+def test_a_coordinator_that_slept_through_a_drain_does_not_miss_the_shard(deployment, connect):
+    first, second = deployment.worker(), deployment.worker()
+    awake, asleep = (deployment.coordinator([first], [second]) for _ in range(2))
+    wire = connect(asleep)
+    assert wire("MSET", *"a1b2c3d4") == "OK"
+    os.kill(asleep.pid, signal.SIGSTOP)
+    rebalance(awake, 1)
+    second.stop()
+    wire.send("DBSIZE")
+    os.kill(asleep.pid, signal.SIGCONT)
+    assert wire.read() == 4

@@ -21,7 +21,7 @@ def traced(tmp_path):
     """A connection to a cluster whose one shard runs under strace, and the trace's file."""
     if not shutil.which("strace") and os.environ.get("CI") != "true":
         pytest.skip("needs strace")
-    calls = "trace=pwrite64,fsync,fdatasync,sendmsg"
+    calls = "trace=pwrite64,fsync,fdatasync,write,writev"
     strace = ["strace", "-f", "--seccomp-bpf", "-y", "-s", "9000", "-e", calls, "-o", "trace"]
     with contextlib.ExitStack() as started:
         command = [*strace, *SHOAL, "shard", "--dir", "data", "--port", "0"]
@@ -40,7 +40,7 @@ def test_a_write_is_synced_before_it_is_acknowledged(traced, wait_until):
     for value in range(987_650, 987_655):
         assert wire("HINCRBY", f"key:{value % 10}", "n", value) == value
         written = rf"pwrite64\(\d+<[^>]*-wal>[^\n]*{value}"
-        acknowledged = rf"sendmsg\([^\n]*:{value}\\r\\n"
+        acknowledged = rf"writev?\(\d+<socket[^\n]*:{value}\\r\\n"
         sent = wait_until(lambda pattern=acknowledged: re.search(pattern, trace.read_text()))
         before = sent.string[: sent.start()]
         assert re.search(written, before)
