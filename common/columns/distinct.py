@@ -16,7 +16,6 @@ from common.jit.define import Int64s
 from common.kernels import rows as kernels
 
 _SMALL_TABLE = 4096
-_NO_ROOM, _UNWEIGHTED = np.empty(0, np.int64), np.empty(0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,16 +24,19 @@ class Labels:
 
     ids: Indexes
     count: int
-
-    def words(self) -> Int64s:
-        return np.ascontiguousarray(self.ids, np.int64)
+    sizes: Int64s | None = None  # the rows with each, if that is known
 
     def totals(self, weights: NDArray[Any] | None) -> NDArray[np.float64]:
         """For each label, the sum of its rows' weights, or the number of its rows."""
-        sums = np.zeros(self.count)
-        weights = _UNWEIGHTED if weights is None else np.ascontiguousarray(weights, np.float64)
-        assert weights is _UNWEIGHTED or len(weights) == len(self.ids)
-        _checked(kernels.add_by_label(self.words(), weights, sums))
+        if weights is None:
+            sizes = np.bincount(self.ids, None, self.count) if self.sizes is None else self.sizes
+            return sizes.astype(np.float64)
+        assert len(weights) == len(self.ids)
+        sums, ids = np.zeros(self.count), np.ascontiguousarray(self.ids, np.int32)
+        if weights.dtype == np.int16:
+            _checked(kernels.add_shorts(ids, np.ascontiguousarray(weights), sums))
+        else:
+            _checked(kernels.add_floats(ids, np.ascontiguousarray(weights, np.float64), sums))
         return sums
 
 
@@ -43,19 +45,20 @@ Labelled: TypeAlias = Column | Labels
 
 def distinct_rows(columns: Sequence[Labelled], size: int) -> Indexes:
     """One row for each combination of values, in the order of the columns' labels."""
-    return _find(_combine(columns, size), _NO_ROOM)
+    return _find(_combine(columns, size), renumber=False)[1]
 
 
 def label_rows(columns: Sequence[Labelled], size: int) -> tuple[Labels, Indexes]:
     """Each row's combination, numbered without gaps, and `distinct_rows`."""
-    renumbered = np.empty(size, np.int64)
-    rows = _find(_combine(columns, size), renumbered)
-    return Labels(renumbered, len(rows)), rows
+    return _find(_combine(columns, size), renumber=True)
 
 
-def _find(labels: Labels, renumbered: Int64s) -> Indexes:
-    table, rows = np.empty(labels.count, np.int64), np.empty(labels.count + 1, np.int64)
-    return rows[: _checked(kernels.find_labels(labels.words(), table, rows, renumbered))]
+def _find(labels: Labels, renumber: bool) -> tuple[Labels, Indexes]:
+    ids, most = np.ascontiguousarray(labels.ids, np.int32), min(labels.count, len(labels.ids)) + 1
+    table, rows = np.empty(labels.count, np.int32), np.empty(most, np.int64)
+    renumbered, sizes = np.empty(len(ids) * renumber, np.int32), np.empty(most * renumber, np.int64)
+    count = _checked(kernels.find_labels(ids, table, rows, renumbered, sizes))
+    return Labels(renumbered, count, sizes[:count]), rows[:count]
 
 
 def _checked(outcome: int) -> int:
@@ -68,13 +71,12 @@ def _combine(columns: Sequence[Labelled], size: int) -> Labels:
     """Few enough labels for a table."""
     if not columns or not size:
         return Labels(np.zeros(size, np.intp), min(size, 1))
-    most = TABLE_RATIO * size + _SMALL_TABLE
+    most = min(TABLE_RATIO * size + _SMALL_TABLE, 2**31 - 1)
     combined, *others = (_label(column, most) for column in columns)
     for labels in others:
         if combined.count * labels.count >= 2**62:
             combined = _label_by_sorting(combined.ids)
-        fits_short = combined.count * labels.count < 2**16
-        element = np.uint16 if fits_short else np.int64
+        element = np.int32 if combined.count * labels.count < 2**31 else np.int64
         ids = np.multiply(combined.ids, labels.count, dtype=element, casting="unsafe")
         np.add(ids, labels.ids, out=ids, casting="unsafe")
         combined = Labels(ids, combined.count * labels.count)
@@ -95,7 +97,7 @@ def _label(column: Labelled, most: int) -> Labels:
 def _label_numbers(values: NDArray[np.number], most: int) -> Labels:
     low, high = values.min().item(), values.max().item()
     if high - low < most and low > -(2**53) and high < 2**53:
-        whole = values.astype(np.int32 if max(-low, high) < 2**30 else np.int64)
+        whole: Indexes = values.astype(np.int32 if max(-low, high) < 2**30 else np.int64)
         if values.dtype.kind != "f" or (whole == values).all():
             whole -= int(low)
             return Labels(whole, int(high - low) + 1)

@@ -5,40 +5,42 @@ Those that index by a label check it, and return OUT_OF_RANGE.
 
 from typing import Any
 
-from common.jit.define import Bytes, Float64s, Int16s, Int64s, helper, kernel
+from common.jit.define import Bytes, Float64s, Int16s, Int32s, Int64s, helper, kernel
 from common.jit.primitives import wide
 
 OUT_OF_RANGE = -1
 
 
 @helper
-def _gather(values: Any, rows: Int64s, out: Any) -> int:
+def _gather(values: Any, rows: Int32s, out: Any) -> int:
     for at in range(len(rows)):
         out[at] = values[rows[at]]
     return 0
 
 
 @kernel
-def gather_bytes(values: Bytes, rows: Int64s, out: Bytes) -> int:
+def gather_bytes(values: Bytes, rows: Int32s, out: Bytes) -> int:
     return _gather(values, rows, out)
 
 
 @kernel
-def gather_shorts(values: Int16s, rows: Int64s, out: Int16s) -> int:
+def gather_shorts(values: Int16s, rows: Int32s, out: Int16s) -> int:
     return _gather(values, rows, out)
 
 
 @kernel
-def gather_words(values: Int64s, rows: Int64s, out: Int64s) -> int:
+def gather_words(values: Int64s, rows: Int32s, out: Int64s) -> int:
     return _gather(values, rows, out)
 
 
 @kernel
-def find_labels(labels: Int64s, table: Int64s, rows: Int64s, renumbered: Int64s) -> int:
+def find_labels(
+    labels: Int32s, table: Int32s, rows: Int64s, renumbered: Int32s, sizes: Int64s
+) -> int:
     """Put a row of each label that occurs in `rows`, in the labels' order, and return how many.
 
     `table` is scratch, with a place for each label. If `renumbered` has room, it gets each row's
-    label as a place in `rows`.
+    label as a place in `rows`, and `sizes` the number of rows with each.
     """
     table[:] = -1
     for row in range(len(labels)):
@@ -50,16 +52,27 @@ def find_labels(labels: Int64s, table: Int64s, rows: Int64s, renumbered: Int64s)
         rows[count] = table[label]
         table[label] = count
         count += wide(rows[count] >= 0)
+    sizes[: min(count, len(sizes))] = 0
     for row in range(len(renumbered)):
-        renumbered[row] = table[labels[row]]
+        renumbered[row] = place = table[labels[row]]
+        sizes[place] += 1
     return count
 
 
-@kernel
-def add_by_label(labels: Int64s, weights: Float64s, sums: Float64s) -> int:
-    """With no weights, each row counts as 1."""
+@helper
+def _add(labels: Int32s, weights: Any, sums: Float64s) -> int:
     for row in range(len(labels)):
         if not 0 <= labels[row] < len(sums):
             return OUT_OF_RANGE
-        sums[labels[row]] += weights[row] if len(weights) else 1.0
+        sums[labels[row]] += weights[row]
     return 0
+
+
+@kernel
+def add_shorts(labels: Int32s, weights: Int16s, sums: Float64s) -> int:
+    return _add(labels, weights, sums)
+
+
+@kernel
+def add_floats(labels: Int32s, weights: Float64s, sums: Float64s) -> int:
+    return _add(labels, weights, sums)

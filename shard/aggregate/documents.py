@@ -54,10 +54,12 @@ def readers_for(columns: Iterable[Source], schema: Schema, dialect: int) -> dict
 
 def number_documents(snapshot: Snapshot, docs: Sequence[Indexes]) -> Indexes:
     """From a list of documents for each segment."""
-    numbers = np.empty(sum(map(len, docs)), np.intp)
+    if len(docs) == 1:
+        return docs[0]
+    numbers = np.empty(sum(map(len, docs)), np.int32)
     row = start = 0
     for live, part in zip(snapshot.segments, docs, strict=True):
-        np.add(part, start, out=numbers[row : row + len(part)], dtype=np.intp)
+        np.add(part, start, out=numbers[row : row + len(part)], casting="unsafe")
         row, start = row + len(part), start + live.segment.size
     return numbers
 
@@ -75,7 +77,7 @@ def _gather(values: NDArray[Any], numbers: Indexes) -> NDArray[Any]:
         return values.take(numbers)
     gather, element = _GATHERS[values.itemsize]
     out = np.empty(len(numbers), values.dtype)
-    gather(values.view(element), np.ascontiguousarray(numbers, np.int64), out.view(element))
+    gather(values.view(element), np.ascontiguousarray(numbers, np.int32), out.view(element))
     return out
 
 

@@ -84,7 +84,10 @@ class Segment:
     @cached_property
     def row(self) -> bytes:
         """Its row in a kernel's table of segments, up to the ALIVE entry."""
-        return b"".join(map(span, [*map(self.arrays.__getitem__, SECTIONS), self._column_table]))
+        arrays = dict(self.arrays)
+        if self.schema.score_field is None:
+            arrays["scores"] = arrays["scores"][:1]  # One stands for all, which spares the cache.
+        return b"".join(map(span, [*map(arrays.__getitem__, SECTIONS), self._column_table]))
 
     @cached_property
     def _documents(self) -> Int32s:

@@ -118,10 +118,10 @@ def _sum_tree(run: Run, corpus: Corpus, count: int) -> None:
 @helper
 def score_hits(run: Run, corpus: Corpus, found: Int64s, scores: Int64s) -> None:
     """Each hit's score before slop, which can only bring it closer to zero."""
-    scorer = run.nodes[p.SCORER]
+    scorer, varies = run.nodes[p.SCORER], len(corpus.scores) > 1
     if scorer in (p.UNSCORED, p.DOCSCORE):
         for rank in range(len(found)):
-            scores[rank] = float_bits(corpus.scores[found[rank]]) if scorer else 0
+            scores[rank] = float_bits(corpus.scores[found[rank] * varies]) if scorer else 0
         return
     _sum_tree(run, corpus, len(found))
     if run.work[p.OVERFLOW]:
@@ -130,7 +130,7 @@ def score_hits(run: Run, corpus: Corpus, found: Int64s, scores: Int64s) -> None:
     weight = bits_float(run.nodes[ROOT + p.WEIGHT])
     norms = corpus.max_frequencies if scorer == p.TFIDF else corpus.lengths
     for rank in range(len(found)):
-        own = 1.0 if scorer == p.DISMAX else corpus.scores[found[rank]]
+        own = 1.0 if scorer == p.DISMAX else corpus.scores[found[rank] * varies]
         score = own * (weight * bits_float(sums[rank]))
         if scorer <= p.TFIDF_DOCNORM:
             score /= norms[found[rank]]
