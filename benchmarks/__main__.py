@@ -32,7 +32,7 @@ _COUNT = click.IntRange(min=1)
 @click.option(
     "--long-rounds",
     type=_COUNT,
-    default=1,
+    default=3,
     help="The same for HNSW's ingest, the restarts and the first start.",
 )
 @click.option(

@@ -24,6 +24,7 @@ from shard.kernels import blocks, postings, strings
 
 MAX_MERGED_BYTES = 512 << 20  # A merge is built in memory.
 _SMALL = 256 << 10  # Below this, segments count as equal: merging them costs next to nothing.
+_LARGE = 4 << 20  # Above this, copying costs more than one more segment does.
 _MAX_INPUTS = 32
 _PER_DOCUMENT = ("stamps", "slots", "scores", "max_frequencies", "lengths")
 
@@ -38,7 +39,7 @@ def choose(segments: Sequence[LiveSegment], idle: bool) -> list[LiveSegment]:
     sizes = [max(_live_bytes(live), _SMALL) for live in ordered]
     for count in range(len(ordered), 1, -1):
         largest, others = sizes[count - 1], sum(sizes[: count - 1])
-        needed = 1 / 16 if idle else 2 if largest == _SMALL else 6
+        needed = 1 / 16 if idle else 2 if largest == _SMALL else 6 if largest < _LARGE else 15
         if others >= needed * largest and others + largest <= MAX_MERGED_BYTES:
             return ordered[:count]
     least_alive = 0.9 if idle else 0.5

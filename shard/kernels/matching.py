@@ -10,7 +10,7 @@ from shard.kernels import program as p
 from shard.kernels.dictionary import find_term
 from shard.kernels.leaves import match_pattern, match_range, match_term
 from shard.kernels.program import DATA, END, ENTRY, ESTIMATE, KIND, NODE, PARENT, ROOT, Run
-from shard.kernels.proximity import is_phrase
+from shard.kernels.proximity import is_pair, is_phrase, is_plain_pair
 
 
 @helper
@@ -85,12 +85,14 @@ def _fold(nodes: Int64s, work: Int64s, child: int, words: int) -> None:
 
 @helper
 def _keep_phrases(run: Run, node: int, bitmap: Int64s) -> None:
+    plain = is_plain_pair(run.nodes, node)
     for word in range(len(bitmap)):
         bits = bitmap[word]
         while bits:
             bit = lowest_bit(bits)
             bits &= bits - 1
-            if not is_phrase(run, node, word << 6 | bit):
+            document = word << 6 | bit
+            if not (is_pair(run, node, document) if plain else is_phrase(run, node, document)):
                 bitmap[word] &= ~(1 << bit)
 
 

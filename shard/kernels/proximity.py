@@ -191,6 +191,50 @@ def _within_any_order(work: Int64s, lists: int, count: int, slop: int) -> bool:
 
 
 @helper
+def is_plain_pair(nodes: Int64s, node: int) -> bool:
+    """Whether an intersection is the commonest phrase: two words, side by side, in any field."""
+    first, second = node + NODE, node + 2 * NODE
+    if nodes[node + END] != second + NODE or nodes[node + p.SLOP] or not nodes[node + p.IN_ORDER]:
+        return False
+    masks = 0
+    for part in range(3):
+        masks |= nodes[first + p.MASK + part] | nodes[second + p.MASK + part]
+    return bool(not masks and nodes[first + KIND] == nodes[second + KIND] == p.TERM)
+
+
+@helper
+def _step(postings: Bytes, at: int, position: int) -> tuple[int, int]:
+    """The next position, as ONE_FIELD counts them, and the offset after it."""
+    step, at = read_varint(postings, at)
+    position += step >> 1
+    if step & 1:
+        field, at = read_varint(postings, at)
+        position = position & 0xFFFFFFFF | field << 33
+    return position, at
+
+
+@helper
+def is_pair(run: Run, node: int, document: int) -> bool:
+    """`is_phrase` for a plain pair, straight from the postings."""
+    work, postings = run.work, run.terms.postings
+    one = work[entry_of(work, node + NODE, document) + 1]
+    other = work[entry_of(work, node + 2 * NODE, document) + 1]
+    left, left_end = position_span(postings, one >> 7, one & 127)
+    right, right_end = position_span(postings, other >> 7, other & 127)
+    if left == left_end or right == right_end:
+        return True
+    first = 0
+    second, right = _step(postings, right, 0)
+    while left < left_end:
+        first, left = _step(postings, left, first)
+        while second < first and right < right_end:
+            second, right = _step(postings, right, second)
+        if second <= first + 1:
+            return second >= first
+    return False
+
+
+@helper
 def is_phrase(run: Run, node: int, document: int) -> bool:
     """Whether an intersection's children are as close and as ordered as it asks."""
     slop = run.nodes[node + p.SLOP]

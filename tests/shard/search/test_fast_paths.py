@@ -93,6 +93,19 @@ def test_the_best_hits_are_the_first_of_all_hits_whatever_the_segments(snapshots
         assert hits.fields == plain.fields, text
 
 
+def test_a_phrase_of_two_words_matches_as_it_does_with_every_field_named(snapshots):
+    rng, totals = random.Random(2), []
+    words = ["run", "runs", "running", "cat", "cats", "w1", "w2", "w7"]
+    fields = "|".join(field.name.decode() for field in SCHEMA.text_fields)
+    for _ in range(60):
+        phrase = f'"{rng.choice(words)} {rng.choice(words)}"'
+        texts = phrase, f"@{fields}:{phrase}"
+        quick, plain = (top_hits(plan_of(t, snapshots[0], count=3000), snapshots[0]) for t in texts)
+        assert sorted(quick.keys) == sorted(plain.keys), phrase
+        totals.append(quick.total)
+    assert sum(map(bool, totals)) > 30
+
+
 @pytest.mark.parametrize("words", [16, 100, 257, 1000])
 def test_a_workspace_that_is_too_small_grows(snapshots, monkeypatch, words):
     rng = random.Random(words)
