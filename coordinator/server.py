@@ -8,7 +8,7 @@ import time
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 
-from common.errors import cannot_listen
+from common.errors import StartError, cannot_listen
 from common.jit.cache import COORDINATOR_KERNELS, ensure_compiled
 from common.links import LinkSecurity
 from coordinator.cluster.cluster import Cluster
@@ -60,6 +60,8 @@ async def serve(
         stack.push_async_callback(cluster.close)
         stack.push_async_callback(_drain, front)
         stack.callback(asyncio.create_task(expire_idle_indexes(cluster)).cancel)
+        if (wanted := options.rebalance_to or 0) > max(cluster.shard_count, len(options.shards)):
+            raise StartError(f"--rebalance-to {wanted} needs that many addresses in --shards")
         front.rebalancer = Rebalancer(cluster, options.provider)
         stack.callback(asyncio.create_task(front.rebalancer.run(options.rebalance_to)).cancel)
         host, tls = options.host, options.tls

@@ -49,6 +49,8 @@ async def start_call(
             trouble = "the TLS handshake failed, so check --link-tls-ca and the shard's certificate"
             raise UnreachableError(trouble) from error
         raise UnreachableError("it cannot be reached") from error
+    if connection.is_closed:
+        raise UnreachableError("it closed the connection")
     stream = connection.h2.get_next_available_stream_id()
     target = [(b":scheme", b"https" if tls else b"http"), (b":authority", address.encode())]
     request = [(b":method", b"POST"), (b":path", path), *target, CONTENT_TYPE, (b"te", b"trailers")]

@@ -64,6 +64,10 @@ class Connection(asyncio.Protocol):
         self._blocked: deque[memoryview] = deque()
         self._is_paused = False
 
+    @property
+    def is_closed(self) -> bool:
+        return self._transport.is_closing()
+
     def on_headers(self, stream: int, headers: Headers) -> None:
         raise NotImplementedError
 
@@ -116,6 +120,8 @@ class Connection(asyncio.Protocol):
 
     def pause_writing(self) -> None:
         self._is_paused = self.is_congested = True
+        if not self._stream:  # A stranger must not make this process hold its unread answers.
+            self.close("it does not read")
 
     def resume_writing(self) -> None:
         self._is_paused = False
@@ -134,7 +140,7 @@ class Connection(asyncio.Protocol):
 
     def _read_frames(self, data: bytes) -> None:
         at, end = 0, _FRAME.size
-        while end <= len(data) and not self._transport.is_closing():
+        while end <= len(data) and not self.is_closed:
             word, flags, stream = _FRAME.unpack_from(data, at)
             size, kind, is_ours = word >> 8, word & 255, stream == self._stream > 0
             if size > _LARGEST_STRANGE_FRAME and not (is_ours and kind == _DATA):

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
+import uvloop
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
@@ -17,7 +18,7 @@ from common.generated.shard_pb2 import Requests
 from common.generated.shard_pb2_grpc import ShardStub
 from common.key_batches import KeyBatch
 from common.rpc import connection
-from common.rpc.client import start_call
+from common.rpc.client import UnreachableError, start_call
 
 OPTIONS = [("grpc.max_receive_message_length", -1), ("grpc.enable_http_proxy", 0)]
 SECRET = "not a multiple of 3!"
@@ -108,3 +109,16 @@ def test_a_shard_hangs_up_on_what_is_not_grpc_and_goes_on_serving(shard):
     with grpc.insecure_channel(shard.address, OPTIONS) as channel:
         assert HealthStub(channel).Check(HealthCheckRequest()).status == HealthCheckResponse.SERVING
     assert "Traceback" not in shard.output()
+
+
+def test_a_call_ends_however_soon_its_peer_hangs_up():
+    async def call_often():
+        server = await asyncio.start_server(lambda _, out: out.transport.abort(), "127.0.0.1", 0)
+        address = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        for _ in range(200):
+            with contextlib.suppress(UnreachableError):
+                await start_call(address, b"/test/Echo", inbox := Inbox(), 60)
+                assert await asyncio.wait_for(inbox.get(), 30) == "it closed the connection"
+        server.close()
+
+    uvloop.run(call_often())

@@ -177,6 +177,9 @@ def test_a_scan_misses_no_key_that_moves_and_unfit_shards_are_refused(deployment
     ]:
         assert cause in wire("SHOAL.REBALANCE", "START", *arguments)
 
+    flags = ("--port", 0, "--shards", listed([first], [second]), "--rebalance-to", 3)
+    assert "needs that many addresses" in run_shoal("coordinator", *flags).stderr
+
     cursor, found = wire("SCAN", 0, "COUNT", 300)
     rebalance(coordinator, 1)
     while cursor != b"0":
