@@ -1,7 +1,9 @@
-"""Helpers that compare, read and write strings inside byte arrays."""
+"""Helpers that compare, hash, read and write strings inside byte arrays."""
 
 from common.jit.define import Bytes, helper
 from common.jit.primitives import wide
+
+_FNV_PRIME = 0x100000001B3
 
 
 @helper
@@ -27,6 +29,14 @@ def compare(
     if shared < most:
         return wide(left[left_at + shared]) - wide(right[right_at + shared])
     return (left_end - left_at) - (right_end - right_at)
+
+
+@helper
+def hash_bytes(data: Bytes, start: int, length: int) -> int:
+    value = length
+    for at in range(start, start + length):
+        value = (value ^ wide(data[at])) * _FNV_PRIME
+    return value ^ (value >> 29)
 
 
 @helper

@@ -8,7 +8,7 @@ from typing import Self
 from common.catalog import Catalog
 from common.errors import CommandError, StartError
 from common.links import LinkSecurity
-from common.slots import even_slot_map, slot_of
+from common.slots import even_slot_map
 from coordinator.cluster import joining
 from coordinator.cluster.errors import ShardLostError
 from coordinator.cluster.keys import KeyRouter
@@ -67,9 +67,6 @@ class Cluster:
     def key_order(self) -> int:
         """It changes whenever the order in which SCAN meets the keys may have."""
         return self.catalog.placed_at + sum(route.writer().key_order for route in self.routes)
-
-    def shard_of(self, key: bytes) -> int:
-        return self.catalog.slots[slot_of(key)]
 
     def stamp(self) -> int:
         return self._shared.clock.take()

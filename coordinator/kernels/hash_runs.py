@@ -5,6 +5,7 @@ The bytes come straight from a socket, so nothing is read before its offset has 
 
 from common.jit.define import Bytes, Int32s, Int64s, helper, kernel
 from common.jit.primitives import copy_bytes, wide
+from common.kernels.byte_strings import hash_bytes
 
 # A request's row: where it ends, where its key lies, its number of fields and its key's slot.
 END, KEY_START, KEY_END, FIELDS, SLOT = range(5)
@@ -67,14 +68,6 @@ def _slot(data: Bytes, start: int, end: int, crc_table: Int32s) -> int:
 
 
 @helper
-def _fingerprint(data: Bytes, start: int, end: int) -> int:
-    value = end - start
-    for at in range(start, end):
-        value = (value ^ wide(data[at])) * 0x100000001B3
-    return value
-
-
-@helper
 def _read_hset(data: Bytes, at: int, limit: int, names: Int64s, row: Int64s) -> int:
     """Fill in a request's row but for its slot, and return its end."""
     at, count = _header(data, at, _STAR)
@@ -99,7 +92,7 @@ def _read_hset(data: Bytes, at: int, limit: int, names: Int64s, row: Int64s) -> 
             row[KEY_START], row[KEY_END] = start, end
         elif not argument & 1:
             field = argument // 2 - 1
-            names[field] = _fingerprint(data, start, end)
+            names[field] = hash_bytes(data, start, end - start)
             for earlier in range(field):
                 if names[earlier] == names[field]:
                     return OTHER

@@ -2,10 +2,9 @@
 
 from common.jit.define import Bytes, Int32s, Int64s, helper, kernel
 from common.jit.primitives import bit_count, copy_bytes, load_word, wide
-from common.kernels.byte_strings import compare, equal, read_bulk
+from common.kernels.byte_strings import compare, equal, hash_bytes, read_bulk
 
 _BACKSLASH = 92
-_FNV_PRIME = 0x100000001B3
 _MIXER = 0x2545F4914F6CDD1D
 _SIGN = -(1 << 63)
 
@@ -37,18 +36,10 @@ def find_fields(
     return 0
 
 
-@helper
-def _hash(data: Bytes, start: int, length: int) -> int:
-    value = length
-    for at in range(start, start + length):
-        value = (value ^ wide(data[at])) * _FNV_PRIME
-    return value ^ (value >> 29)
-
-
 @kernel
 def hash_spans(data: Bytes, starts: Int64s, lengths: Int64s, hashes: Int64s) -> int:
     for span in range(len(starts)):
-        hashes[span] = _hash(data, starts[span], lengths[span])
+        hashes[span] = hash_bytes(data, starts[span], lengths[span])
     return 0
 
 
