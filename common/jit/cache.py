@@ -13,7 +13,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +29,9 @@ PACKAGES = tuple({*SHARD_KERNELS, *COORDINATOR_KERNELS})
 _JIT = Path(__file__).parent
 _ROOT = _JIT.parent.parent
 _IMPORT = re.compile(r"^from (\w+)\.kernels(?:\.(\w+) import| import (.+))", re.MULTILINE)
-_COMPILER = ("compiler.py", "lowering.py")
+_COMPILER = ("compiler.py", "lowering.py", "primitives.py")
 _DIGEST_SIZE = 16
+_MOST_COMPILERS = 4  # With more, the slowest module is all that is waited for.
 
 _log = logging.getLogger(__name__)
 _linking = threading.Lock()
@@ -65,21 +66,19 @@ def seal(code: bytes) -> bytes:
 def modules(packages: Sequence[str] = PACKAGES) -> list[str]:
     """Those that define kernels, the slowest to compile first."""
     sizes = {
-        f"{package}.{path.stem}": len(source)
+        f"{package}.{path.stem}": sum(source.stat().st_size for source in _sources(path))
         for package in packages
         for path in _ROOT.joinpath(*package.split(".")).glob("*.py")
-        if "\n@kernel\n" in (source := path.read_text())
+        if "\n@kernel\n" in path.read_text()
     }
     return sorted(sizes, key=sizes.__getitem__, reverse=True)
 
 
 def ensure_compiled(packages: Sequence[str] = PACKAGES) -> None:
-    """Compile the kernel modules that are not in the cache, a process a core."""
-    missing = [module for module in modules(packages) if _read(module) is None]
-    if missing:
+    """Compile the kernel modules that are not in the cache."""
+    if any(_read(module) is None for module in modules(packages)):
         _log.info("Compiling the search kernels into %s. This happens once.", folder())
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(_compile, missing))
+        _compile_missing()
 
 
 def link(module: str, symbol: str) -> int:
@@ -90,7 +89,9 @@ def link(module: str, symbol: str) -> int:
 
 @cache
 def _engine(module: str) -> Any:
-    code = _read(module) or _compile(module)
+    if _read(module) is None:
+        _compile_missing()
+    code = _read(module)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
@@ -128,22 +129,26 @@ def _read(module: str) -> bytes | None:
     return code if seal(code) == sealed else None
 
 
-def _compile(module: str) -> bytes:
-    path = path_of(module)
+def _compile_missing() -> None:
+    """In a process a core. Importing Numba is slow, so each goes on to the next module left."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lock = path.with_suffix(".lock").open("w")
+        folder().mkdir(parents=True, exist_ok=True)
+        lock = (folder() / "lock").open("w")
     except OSError as error:
         raise CompileError(
-            f"Cannot keep compiled kernels in {path.parent}: {error.strerror}. "
+            f"Cannot keep compiled kernels in {folder()}: {error.strerror}. "
             "Set SHOAL_KERNEL_CACHE to a folder that can be written."
         ) from error
     with lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # Shards that start together compile it once.
-        if code := _read(module):
-            return code
-        command = [sys.executable, "-m", "common.jit.compiler", module, str(path.absolute())]
-        done = subprocess.run(command, cwd=_ROOT, capture_output=True, text=True)
-        if code := _read(module):
-            return code
-        raise CompileError(f"Cannot compile {module}:\n{done.stderr}")
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Servers that start together compile them once.
+        missing = [module for module in modules() if _read(module) is None]
+        command = [sys.executable, "-m", "common.jit.compiler", str(folder().absolute()), *missing]
+        reader, writer = os.pipe()
+        os.write(writer, bytes(range(len(missing))))
+        os.close(writer)
+        with open(reader) as queue, ThreadPoolExecutor() as pool:
+            run = partial(subprocess.run, stdin=queue, cwd=_ROOT, capture_output=True, text=True)
+            count = min(len(missing), os.cpu_count() or 1, _MOST_COMPILERS)
+            complaints = "".join(done.stderr for done in pool.map(run, [command] * count))
+        if failed := [module for module in missing if _read(module) is None]:
+            raise CompileError(f"Cannot compile {failed[0]}:\n{complaints}")

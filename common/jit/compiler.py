@@ -1,5 +1,9 @@
-"""`python -m common.jit.compiler MODULE FILE` compiles a module's kernels to an object file."""
+"""`python -m common.jit.compiler FOLDER MODULE...` compiles kernel modules to object files.
 
+Each byte of its input is the number of a module to compile, so several can share one queue.
+"""
+
+import gc
 import importlib
 import os
 import sys
@@ -12,6 +16,7 @@ os.environ["NUMBA_OPT"] = "0"
 
 import llvmlite.binding as llvm
 from numba import njit, types
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.extending import register_jitable
 
 from common.jit import cache, define, lowering
@@ -23,7 +28,19 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
+    "no_rewrites": True,
 }
+
+
+def _spare_numba_its_own_code() -> None:
+    """It makes machine code of each helper to run in this process, where nothing ever runs them.
+
+    That is half of the compile time. A Numba that has renamed these steps is only slower.
+    """
+    for step in ("_optimize_functions", "_optimize_final_module", "_finalize_specific"):
+        setattr(JITCodeLibrary, step, lambda *_: None)
+    JITCodeLibrary.get_pointer_to_function = lambda library, _: library._ensure_finalized() or 0
+    JITCPUCodegen.set_env = lambda *_: None
 
 
 def _translate(kernel: define.Kernel[Any]) -> Any:
@@ -44,8 +61,8 @@ def _translate(kernel: define.Kernel[Any]) -> Any:
 
 def compile_module(name: str) -> bytes:
     members = vars(importlib.import_module(name)).values()
-    for helper in define.HELPERS:
-        register_jitable(**_OPTIONS)(helper)
+    while define.HELPERS:
+        register_jitable(**_OPTIONS)(define.HELPERS.pop())
     kernels = [member for member in members if isinstance(member, define.Kernel)]
     module, *others = map(_translate, kernels)
     for other in others:
@@ -58,5 +75,13 @@ def compile_module(name: str) -> bytes:
     return bytes(machine.emit_object(module))
 
 
+def main(folder: str, *names: str) -> None:
+    gc.disable()  # Nearly all that Numba allocates stays in use.
+    _spare_numba_its_own_code()
+    while number := os.read(0, 1):
+        name = names[ord(number)]
+        Path(folder, cache.path_of(name).name).write_bytes(cache.seal(compile_module(name)))
+
+
 if __name__ == "__main__":
-    Path(sys.argv[2]).write_bytes(cache.seal(compile_module(sys.argv[1])))
+    main(*sys.argv[1:])

@@ -24,6 +24,7 @@ Bytes = NDArray[np.uint8]
 Int16s = NDArray[np.int16]
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
+Float32s = NDArray[np.float32]
 Float64s = NDArray[np.float64]
 
 ELEMENTS: dict[object, np.dtype[Any]] = {
@@ -31,20 +32,24 @@ ELEMENTS: dict[object, np.dtype[Any]] = {
     Int16s: np.dtype(np.int16),
     Int32s: np.dtype(np.int32),
     Int64s: np.dtype(np.int64),
+    Float32s: np.dtype(np.float32),
     Float64s: np.dtype(np.float64),
 }
 HELPERS: list[Callable[..., Any]] = []
 
 _P = ParamSpec("_P")
 _F = TypeVar("_F", bound=Callable[..., Any])
-_pack_span = struct.Struct("qq").pack
-_PACK_SCALAR = {int: struct.Struct("q").pack, float: struct.Struct("d").pack}
+_pack_words = [struct.Struct(f"{count}q").pack for count in range(5)]
+_pack_span = _pack_words[2]
+NO_ARRAY = _pack_span(0, 0)
+_PACK_SCALAR = {int: _pack_words[1], float: struct.Struct("d").pack}
 # Numba's calling convention: (result, exception, arguments...) -> status.
 _SIGNATURE = (ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 _OBJECT_HEADER = object.__basicsize__
 _BYTES_HEADER = bytes.__basicsize__ - 1
 _word_at = ctypes.c_int64.from_address
 _Outcome = ctypes.c_int64 * 1
+_MAIN_THREAD = threading.main_thread().ident
 
 
 def helper(function: _F) -> _F:
@@ -61,6 +66,11 @@ def address(array: NDArray[Any]) -> int:
 def span(array: NDArray[Any]) -> bytes:
     """An array as part of a frame. The caller keeps the array alive while the span is in use."""
     return _pack_span(address(array), array.size)
+
+
+def words(*numbers: int) -> bytes:
+    """Integers as part of a frame."""
+    return _pack_words[len(numbers)](*numbers)
 
 
 def bytes_span(data: bytes) -> bytes:
@@ -96,16 +106,16 @@ class Kernel(Generic[_P]):
                 frame.append(span(argument))
             else:
                 raise TypeError(f"{self.symbol} takes a contiguous array of {element}")
-        return self.run(b"".join(frame), threading.current_thread() is threading.main_thread())
+        return self.run(b"".join(frame))
 
-    def run(self, frame: bytes, hold_gil: bool) -> int:
+    def run(self, frame: bytes) -> int:
         """Call with arguments that are already packed.
 
         The event loop holds the GIL: its kernels are short, and getting the GIL back from a busy
         worker thread would take longer than they do.
         """
         result = _Outcome()
-        if self._entries[hold_gil](result, _EXCEPTION, frame):
+        if self._entries[threading.get_ident() == _MAIN_THREAD](result, _EXCEPTION, frame):
             raise IndexError(f"{self.symbol} went out of bounds")
         return int(result[0])
 

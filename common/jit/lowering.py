@@ -96,13 +96,44 @@ def _copy_bytes(
     cgutils.raw_memmove(builder, into, origin, count, 1)
 
 
-@_lowers(primitives.prefetch, types.none, _BYTES, _INT)
-def _prefetch(context: Any, builder: Any, data: Any, at: Any) -> None:
-    pointer = builder.gep(context.make_array(_BYTES)(context, builder, data).data, [at])
+@_lowers(primitives.dot_product, _INT, _BYTES, _INT, types.int16[::1])
+def _dot_product(context: Any, builder: Any, data: Any, at: Any, shorts: Any) -> Any:
+    """From a plain loop, LLVM makes code that fills only half of each register."""
+    array = context.make_array(types.int16[::1])(context, builder, shorts)
+    start = _byte_pointer(context, builder, data, at, array.nitems)
+    lanes = ir.VectorType(cgutils.int32_t, primitives.LANES)
+    sums = cgutils.alloca_once_value(builder, lanes(None))
+
+    def load(first: Any, index: Any) -> Any:
+        pointer = ir.VectorType(first.type.pointee, primitives.LANES).as_pointer()
+        return builder.load(builder.bitcast(builder.gep(first, [index]), pointer), align=1)
+
+    with cgutils.for_range_slice(builder, _WORD(0), array.nitems, _WORD(lanes.count)) as (index, _):
+        factors = (
+            builder.zext(load(start, index), lanes),
+            builder.sext(load(array.data, index), lanes),
+        )
+        builder.store(builder.add(builder.load(sums), builder.mul(*factors)), sums)
+    name, declared = (
+        f"llvm.vector.reduce.add.v{lanes.count}i32",
+        ir.FunctionType(lanes.element, [lanes]),
+    )
+    add_up = cgutils.get_or_insert_function(builder.module, declared, name)
+    return builder.sext(builder.call(add_up, [builder.load(sums)]), _WORD)
+
+
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    pointer = builder.bitcast(builder.gep(array.data, [values[1]]), cgutils.voidptr_t)
     hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # a read, to keep near, of data
-    signature = ir.FunctionType(ir.VoidType(), [pointer.type, *[cgutils.int32_t] * 3])
-    intrinsic = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+    declared = ir.FunctionType(ir.VoidType(), [pointer.type, *[cgutils.int32_t] * 3])
+    intrinsic = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
     builder.call(intrinsic, [pointer, *hints])
+    return context.get_dummy_value()
+
+
+type_callable(primitives.prefetch)(lambda _: lambda data, at: types.none(data, _INT))
+lower_builtin(primitives.prefetch, types.Array, _INT)(_prefetch)
 
 
 def _lower_view(primitive: Callable[..., Any], array_type: Any) -> None:
@@ -114,6 +145,7 @@ def _lower_view(primitive: Callable[..., Any], array_type: Any) -> None:
 _lower_view(primitives.bytes_at, _BYTES)
 _lower_view(primitives.int32s_at, types.int32[::1])
 _lower_view(primitives.int64s_at, types.int64[::1])
+_lower_view(primitives.float32s_at, types.float32[::1])
 _lower_view(primitives.float64s_at, types.float64[::1])
 
 

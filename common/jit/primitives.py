@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from common.jit.define import Bytes, Float64s, Int32s, Int64s
+from common.jit.define import Bytes, Float32s, Float64s, Int16s, Int32s, Int64s
+
+LANES = 32
 
 
 def wide(value: Any) -> int:
@@ -50,8 +52,13 @@ def copy_bytes(target: Bytes, target_at: int, source: Bytes, source_at: int, cou
     raise NotImplementedError
 
 
-def prefetch(data: Bytes, at: int) -> None:
-    """Start loading a cache line. The offset need not be in bounds."""
+def dot_product(data: Bytes, at: int, shorts: Int16s) -> int:
+    """Of the bytes from `at` with the shorts, whose number LANES divides. It must fit 32 bits."""
+    raise NotImplementedError
+
+
+def prefetch(data: Any, at: int) -> None:
+    """Start loading the cache line of an array's element. The index need not be in bounds."""
     raise NotImplementedError
 
 
@@ -65,6 +72,10 @@ def int32s_at(address: int, size: int) -> Int32s:
 
 
 def int64s_at(address: int, size: int) -> Int64s:
+    raise NotImplementedError
+
+
+def float32s_at(address: int, size: int) -> Float32s:
     raise NotImplementedError
 
 

@@ -63,10 +63,18 @@ def _take(data: Bytes, state: Int64s, shard: int, column: int, tag: int) -> tupl
 
 @kernel
 def write_page(
-    data: Bytes, statistics: Bytes, first: int, last: int, content: int, state: Int64s, out: Bytes
+    data: Bytes,
+    statistics: Bytes,
+    first: int,
+    last: int,
+    most: int,
+    content: int,
+    state: Int64s,
+    out: Bytes,
 ) -> int:
     """Write the total and the hits from `first` up to `last`, and return the reply's size.
 
+    Only the best `most` count, as under a KNN clause.
     `data` has the messages end to end, after a 32-bit size for each. It is DECLINED if one is
     partial, if their statistics, end to end, are not `statistics`, or if `out` may be too small.
     """
@@ -94,7 +102,7 @@ def write_page(
             state[shard + 1 + column] = _seek(data, begin, at, tag)
     if seen != len(statistics):
         return DECLINED
-    last = min(last, hits)
+    last, total = min(last, hits, most), min(total, most)
     at = _line(out, _line(out, 0, _STAR, 1 + (1 + content) * max(0, last - first)), _COLON, total)
     for rank in range(last):
         shard = _best_shard(data, state)

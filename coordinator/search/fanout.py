@@ -12,6 +12,7 @@ from itertools import repeat
 from operator import attrgetter
 
 from common.generated.search_pb2 import Hits, SearchPlan, Weights
+from common.plans import is_nearest_first
 from common.resp import Reply
 from coordinator.cluster.cluster import Cluster, Replies
 from coordinator.cluster.errors import StaleCatalogError
@@ -59,8 +60,8 @@ class Search:
         return _Run(self, cluster, finish, plain)
 
     def plain_page(self, content: bool) -> PlainPage | None:
-        is_one_merge = self.nearest is None and not self.is_deep
-        return PlainPage(self.offset, self.end, content) if is_one_merge else None
+        is_one_merge = not self.is_deep if self.nearest is None else is_nearest_first(self.plan)
+        return PlainPage(self.offset, self.end, content, self.nearest) if is_one_merge else None
 
     def first_trip(self) -> tuple[Weights | None, bytes]:
         weights = self.weigher.weights if self.weigher else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from common.jit.define import Int64s, span
+from common.jit.define import Int64s, span, words
 from common.schema import Field, Schema
 from shard.index import bitmaps
 from shard.index.segment import Segment
@@ -79,6 +79,7 @@ class Snapshot:
         self.total_length = sum(live.total_length for live in segments)
         self.table = np.frombuffer(b"".join(live.row for live in segments), np.int64)
         self.table_span = span(self.table)
+        self.corpus_frame = self.table_span + words(self.documents, self.total_length)
 
     def only(self, docs: Sequence[NDArray[Any]]) -> "Snapshot":
         """With these documents of each segment alone, for a second look at some hits."""

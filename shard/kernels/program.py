@@ -47,6 +47,10 @@ TOP, OVERFLOW = range(2)
 # A node's state.
 DATA, COUNT, CURSOR, ESTIMATE, FOUND, CANDIDATES, SUMS, DONE = range(8)
 
+# A run's summary is these two, each leaf's live documents, and then each segment's matches.
+TOTAL, KEPT, FREQUENCIES = range(3)
+NO_ROOM = -1  # a kernel's result when its `work` or its output is too small
+
 
 class Run(NamedTuple):
     """A program in one segment."""

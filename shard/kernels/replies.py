@@ -7,7 +7,7 @@ from common.jit.define import Bytes, Int64s, helper, kernel
 from common.jit.primitives import bit_length, bytes_at, copy_bytes, int64s_at, store_word
 from common.kernels.byte_strings import equal, read_bulk, write_varint
 from shard.kernels import layout, ranking
-from shard.kernels.search import FREQUENCIES, KEPT, NO_ROOM, TOTAL
+from shard.kernels.program import FREQUENCIES, KEPT, NO_ROOM, TOTAL
 
 # What to send of each hash. A positive number is how many names to return.
 NO_FIELDS, ALL_FIELDS = -2, -1

@@ -18,14 +18,11 @@ from shard.kernels import program as p
 from shard.kernels.layout import ROW, dictionary_of
 from shard.kernels.leaves import rank_words
 from shard.kernels.matching import match_segment
-from shard.kernels.program import NODE, ROOT, Run
+from shard.kernels.program import FREQUENCIES, KEPT, NO_ROOM, NODE, ROOT, TOTAL, Run
 from shard.kernels.proximity import slop_of
 from shard.kernels.ranking import HIT, rank_key
 from shard.kernels.scoring import Corpus, score_hits
 
-# A summary is these two, each leaf's live documents, and then each segment's number of matches.
-TOTAL, KEPT, FREQUENCIES = range(3)
-NO_ROOM = -1
 SLACK = 4
 
 

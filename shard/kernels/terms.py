@@ -5,7 +5,7 @@ from common.jit.primitives import int64s_at
 from shard.kernels import program as p
 from shard.kernels.layout import ALIVE, STAMPS, dictionary_of
 from shard.kernels.leaves import match_term, pattern_terms
-from shard.kernels.search import NO_ROOM
+from shard.kernels.program import NO_ROOM
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Adds content to the best hits: fields, highlights, payloads, sort keys and explanations."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,8 +15,16 @@ from shard.index.snapshot import Snapshot
 from shard.search.content import NULL, Document, Fields, Shown, encode_fields, format_number
 from shard.search.explanation import explain
 from shard.search.matching import Matcher
+from shard.search.writing import Place
 
-Place = tuple[int, int]  # a segment's number in the snapshot, and a document in it
+
+@dataclass(slots=True)
+class Found:
+    """The best hits, as yet without their content."""
+
+    hits: Hits
+    places: Sequence[Place]
+    distances: Mapping[bytes, Sequence[float]]  # by name: one for each hit, which may be NaN
 
 
 class Fetcher:
@@ -38,23 +47,18 @@ class Fetcher:
         if names[0] and sources == names[:1] and not (self._reads or self.is_slow):
             self._distance_only = b"*2\r\n" + bulk(content.returned[0].name)
 
-    def fill(
-        self,
-        hits: Hits,
-        snapshot: Snapshot,
-        places: Sequence[Place],
-        distances: Sequence[Mapping[bytes, float]] = (),
-    ) -> None:
+    def fill(self, found: Found, snapshot: Snapshot) -> None:
+        hits, places = found.hits, found.places
         if start := self._distance_only:
-            name = self.distance_names[0]
-            hits.fields.extend([start + bulk(format_number(near[name])) for near in distances])
+            numbers = map(format_number, found.distances[self.distance_names[0]])
+            hits.fields.extend([b"%b$%d\r\n%b\r\n" % (start, len(one), one) for one in numbers])
             return
         content, schema, fields = self._plan.content, self._schema, self._fields
         details = self._details(snapshot, places) if self.is_slow else {}
         for number, (place, key) in enumerate(zip(places, hits.keys, strict=True)):
             segment, doc = snapshot.segments[place[0]].segment, place[1]
             document = Document(schema, segment, doc, content.dialect) if self._reads else None
-            near = distances[number] if distances else {}
+            near = {name: own[number] for name, own in found.distances.items()}
             if fields.wanted:
                 shown = fields.of(key, document, near)
                 if self._decorator and document:

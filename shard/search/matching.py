@@ -12,16 +12,17 @@ import numpy as np
 from common.generated import query_pb2
 from common.generated.search_pb2 import Scoring, Statistics
 from common.jit.define import Float64s, Int32s, Int64s
-from common.plans import kind_of
+from common.plans import matches_everything, scores_zero
 from shard.index.snapshot import Snapshot
-from shard.kernels.search import FREQUENCIES, SLACK, search
+from shard.kernels.program import FREQUENCIES
+from shard.kernels.search import SLACK, search
 from shard.search.given import work_out
 from shard.search.program import KERNEL_SCORERS, Program, compile_program
 from shard.search.rescoring import extension_scores, hamming_scores
 from shard.search.workspace import with_room
 from shard.service.call import Call
 from shard.shard import Shard
-from shard.vectors import Neighbours, nearest
+from shard.vectors import Neighbours, Probe, by_segment, nearest
 
 _NO_WORDS = np.empty(0, np.int64)
 # Up to this many documents, matching is over about as soon as a thread would have woken.
@@ -63,10 +64,8 @@ class Matcher:
         self.query = query
         self.scoring = scoring
         self.has_nearest = query.HasField("nearest")
-        root = query.root
-        self._unfiltered = kind_of(root) == "constant" and root.constant == query_pb2.EVERYTHING
-        is_sum = scoring is not None and scoring.scorer in _ZERO_FOR_VECTORS
-        self.scores_zero = self.has_nearest and self._unfiltered and is_sum
+        self.has_filter = not matches_everything(query.root)
+        self.scores_zero = scoring is not None and scores_zero(query, scoring)
 
     @cached_property
     def program(self) -> Program:
@@ -81,22 +80,27 @@ class Matcher:
         call.check()
         if not self.has_nearest:
             return await shard.in_thread(self.match_among, snapshot)
-        allowed, distances = None, None
-        if not self._unfiltered:
-            quick = snapshot.documents <= _INLINE_DOCUMENTS and not self._filter.is_slow
-            arguments = (self._filter, snapshot, (), False, False)
-            filtered = _run(*arguments) if quick else await shard.in_thread(_run, *arguments)
-            allowed, distances = filtered.docs, filtered.distances
-        neighbours = await nearest(snapshot, self.query.nearest, allowed)
-        named = {self.query.nearest.distance_name: neighbours}
+        clause, allowed = self.query.nearest, await self.match_filter(shard, snapshot)
+        probe = Probe(snapshot.schema.fields[clause.field], clause.vector)
+        ranked = await nearest(snapshot, probe, clause, allowed.docs if allowed else None)
+        neighbours = by_segment(ranked, len(snapshot.segments))
+        named = {clause.distance_name: neighbours}
         if self.scoring and not self.scores_zero:
             matches = self.match_among(snapshot, neighbours)
             return replace(matches, distances=named | (matches.distances or {}))
         docs = [docs for docs, _ in neighbours]
         if self.scoring:
             zeros = [np.zeros(len(some)) for some in docs]
-            return Matches(docs, zeros, _statistics(snapshot, []), named)
-        return Matches(docs, distances=named | (distances or {}))
+            return Matches(docs, zeros, statistics_of(snapshot, []), named)
+        return Matches(docs, distances=named | ((allowed and allowed.distances) or {}))
+
+    async def match_filter(self, shard: Shard, snapshot: Snapshot) -> Matches | None:
+        """What a KNN clause chooses among, or None if that is everything."""
+        if not self.has_filter:
+            return None
+        quick = snapshot.documents <= _INLINE_DOCUMENTS and not self._filter.is_slow
+        arguments = (self._filter, snapshot, (), False, False)
+        return _run(*arguments) if quick else await shard.in_thread(_run, *arguments)
 
     def match_among(
         self, snapshot: Snapshot, neighbours: Neighbours = (), details: bool = False
@@ -122,11 +126,7 @@ class Matcher:
         return replace(matches, docs=docs, scores=scores, details=rows if details else None)
 
 
-# A vector match adds nothing to a sum of term scores.
-_ZERO_FOR_VECTORS = frozenset(KERNEL_SCORERS) - {"DOCSCORE"}
-
-
-def _statistics(snapshot: Snapshot, frequencies: list[int]) -> bytes:
+def statistics_of(snapshot: Snapshot, frequencies: list[int]) -> bytes:
     return Statistics(
         documents=snapshot.documents, total_length=snapshot.total_length, frequencies=frequencies
     ).SerializeToString()
@@ -148,7 +148,7 @@ def _run(
     return Matches(
         [docs[part] for part in parts],
         [scores[part] for part in parts] if scored else None,
-        _statistics(snapshot, summary[FREQUENCIES:counts].tolist()) if scored else b"",
+        statistics_of(snapshot, summary[FREQUENCIES:counts].tolist()) if scored else b"",
         given.distances,
         [rows[part] for part in parts] if details else None,
     )

@@ -2,51 +2,63 @@
 
 from typing import Self
 
-from common.generated.search_pb2 import Hits, SearchPlan, SortKey
-from common.plans import walk
+import numpy as np
+
+from common.generated.search_pb2 import Hits, SearchPlan
+from common.jit.define import bytes_span, span, words
+from common.plans import is_nearest_first, walk
+from common.schema import Schema
 from shard.index.snapshot import Snapshot
-from shard.search.fetching import Place
-from shard.search.matching import Matcher, Matches
-from shard.search.ordering import nearness
+from shard.kernels import ranking
+from shard.search.fetching import Found
+from shard.search.matching import Matcher, statistics_of
+from shard.search.writing import UNSCORED, HitWriter, places_of
+from shard.shard import Shard
+from shard.vectors import Probe, Ranked, nearest, nearest_at_once
+
+_WRITER = HitWriter(UNSCORED)
 
 
 class NearSearch:
-    """It gives what `ordering.best_hits` would, without the arrays that suit many hits."""
+    """It gives what `ordering.best_hits` would, straight from the kernel that ranks distances."""
 
-    def __init__(self, name: bytes, scored: bool) -> None:
-        self._name = name
-        self._scored = scored
+    def __init__(self, plan: SearchPlan, schema: Schema, matcher: Matcher) -> None:
+        self._clause = plan.query.nearest
+        self._name = self._clause.distance_name
+        self._probe = Probe(schema.fields[self._clause.field], self._clause.vector)
+        self._matcher = matcher
 
     @classmethod
-    def suited(cls, plan: SearchPlan, matcher: Matcher) -> Self | None:
-        name = plan.query.nearest.distance_name
-        if not name or any(node.HasField("vector_range") for node in walk(plan.query.root)):
+    def suited(cls, plan: SearchPlan, schema: Schema, matcher: Matcher) -> Self | None:
+        if not is_nearest_first(plan) or (matcher.scoring and not matcher.scores_zero):
             return None
-        is_unranked = not plan.sort and (not matcher.scoring or matcher.scores_zero)
-        if is_unranked or list(plan.sort) == [SortKey(name=name)]:
-            return cls(name, matcher.scoring is not None)
-        return None
+        if any(node.HasField("vector_range") for node in walk(plan.query.root)):
+            return None
+        return cls(plan, schema, matcher)
 
-    def order(
-        self, snapshot: Snapshot, matches: Matches
-    ) -> tuple[Hits, list[Place], list[dict[bytes, float]]]:
-        found: list[tuple[bytes, bytes, Place, float, float]] = []
-        for number, (live, docs) in enumerate(zip(snapshot.segments, matches.docs, strict=True)):
-            if len(docs) and (distances := matches.distance(self._name, number)) is not None:
-                segment, near = live.segment, distances.tolist()
-                keys = segment.keys(docs)
-                orders = map(nearness, near, segment.stamps[docs].tolist(), keys)
-                scores = matches.scores[number].tolist() if matches.scores else near
-                places = [(number, doc) for doc in docs.tolist()]
-                found += zip(orders, keys, places, near, scores, strict=True)
-        found.sort()
-        ranks = [hit[0] for hit in found]
-        hits = Hits(
-            total=len(found),
-            statistics=matches.statistics,
-            orders=ranks,
-            nearness=ranks,
-            keys=[hit[1] for hit in found],
-            scores=[hit[4] for hit in found] if self._scored else (),
+    def run_inline(self, snapshot: Snapshot) -> Found | None:
+        """None if it has a filter, or would have to wait."""
+        if self._matcher.has_filter:
+            return None
+        ranked = nearest_at_once(snapshot, self._probe, self._clause)
+        return None if ranked is None else self._found(snapshot, ranked)
+
+    async def run(self, shard: Shard, snapshot: Snapshot) -> Found:
+        allowed = await self._matcher.match_filter(shard, snapshot)
+        ranked = await nearest(
+            snapshot, self._probe, self._clause, allowed.docs if allowed else None
         )
-        return hits, [hit[2] for hit in found], [{self._name: hit[3]} for hit in found]
+        return self._found(snapshot, ranked)
+
+    def _found(self, snapshot: Snapshot, ranked: Ranked) -> Found:
+        summary = words(len(ranked), len(ranked))
+        frame = bytes_span(summary) + span(ranked)
+        hits = Hits.FromString(
+            _WRITER.write_inline(snapshot, frame) or _WRITER.write(snapshot, frame)
+        )
+        hits.nearness.MergeFrom(hits.orders)
+        if self._matcher.scoring:
+            hits.statistics = statistics_of(snapshot, [])
+            hits.scores.extend([0.0] * len(ranked))
+        distances = ranked.view(np.float64)[:, ranking.SCORE].tolist()
+        return Found(hits, places_of(ranked), {self._name: distances})

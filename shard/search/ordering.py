@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from common.generated.search_pb2 import SearchPlan, SortKey
+from common.generated.search_pb2 import Hits, SearchPlan, SortKey
 from common.jit.define import Float64s, Int64s
 from common.schema import FieldType
 from shard.index.segment import Segment
 from shard.index.snapshot import Snapshot
 from shard.kernels.ranking import LAST
+from shard.search.fetching import Found
 from shard.search.matching import Matches
 
 _INVERT = bytes(range(255, -1, -1))
@@ -118,6 +119,29 @@ def best_hits(plan: SearchPlan, snapshot: Snapshot, matches: Matches) -> list[Hi
     return sorted(hits)[:count]
 
 
-def nearness(distance: float, stamp: int, key: bytes) -> bytes:
+def order_matches(
+    plan: SearchPlan, snapshot: Snapshot, matches: Matches, distance_names: Sequence[bytes]
+) -> Found:
+    best = best_hits(plan, snapshot, matches)
+    hits = Hits(total=matches.total, statistics=matches.statistics)
+    hits.orders.extend([hit.order for hit in best])
+    hits.keys.extend([hit.key for hit in best])
+    if matches.scores is not None:
+        hits.scores.extend([matches.scores[hit.segment][hit.row] for hit in best])
+    distances = {}
+    for name in distance_names:
+        columns = [matches.distance(name, number) for number in range(len(matches.docs))]
+        known = [column for column in columns if column is not None]
+        if known:
+            distances[name] = [known[hit.segment].item(hit.row) for hit in best]
+    for hit, distance in zip(
+        best, distances.get(plan.query.nearest.distance_name, ()), strict=False
+    ):
+        stamp = snapshot.segments[hit.segment].segment.stamps.item(hit.doc)
+        hits.nearness.append(_nearness(distance, stamp, hit.key))
+    return Found(hits, [(hit.segment, hit.doc) for hit in best], distances)
+
+
+def _nearness(distance: float, stamp: int, key: bytes) -> bytes:
     (bits,) = _BITS.unpack(_DOUBLE.pack(distance + 0.0))
     return _WORDS.pack(bits ^ (2 * _SIGN - 1 if bits >= _SIGN else _SIGN), stamp) + key

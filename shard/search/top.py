@@ -1,30 +1,25 @@
 """The common search: the best hits by a kernel's score or by one number, in two kernel calls."""
 
-import struct
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from common.generated.search_pb2 import SearchPlan
-from common.jit.define import Bytes, Int64s, span
-from common.records import pack_strings
+from common.jit.define import NO_ARRAY, Int64s, span
 from common.schema import FieldType, Schema
 from shard.index.snapshot import Snapshot
 from shard.kernels import ranking
-from shard.kernels.replies import ALL_FIELDS, NO_FIELDS, write_hits
-from shard.kernels.search import FREQUENCIES, KEPT, NO_ROOM, search
+from shard.kernels.program import FREQUENCIES, KEPT, NO_ROOM
+from shard.kernels.search import search
 from shard.search.content import verbatim_fields
 from shard.search.given import work_out
 from shard.search.program import KERNEL_SCORERS, NumericSort, compile_program
 from shard.search.workspace import kept_work, with_room
+from shard.search.writing import UNSCORED, HitWriter, Place, places_of
 
 _INLINE_HITS = 256
 _INLINE_SEGMENTS = 64
-_output = np.empty(1 << 20, np.uint8)  # for the event loop alone
-_output_view = _output.data
-_pack_words = struct.Struct("qq").pack
-_NO_ARRAY = _pack_words(0, 0)
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class Best:
     """A serialised `Hits`, and for each hit in it, its segment's number and its document."""
 
     message: bytes
-    places: list[tuple[int, int]]
+    places: list[Place]
 
 
 class TopSearch:
@@ -40,22 +35,17 @@ class TopSearch:
         scoring = plan.scoring if plan.HasField("scoring") else None
         self.program = compile_program(plan.query.root, scoring, sort)
         self._count = plan.count
-        self._leaves = self.program.leaves if scoring else -1
         names = verbatim_fields(plan, schema)
         self.needs_content = names is None
-        self._names = np.frombuffer(pack_strings(names or ()), np.uint8)
-        self._wanted = len(names) // 2 if names else NO_FIELDS
-        if names is not None and plan.content.all_fields:
-            self._wanted = ALL_FIELDS
+        leaves = self.program.leaves if scoring else UNSCORED
+        self._writer = HitWriter(leaves, names or (), names is not None and plan.content.all_fields)
 
         # The event loop runs one query at a time, so its frames are packed once and reused.
         self._inline = not self.program.is_slow and plan.count <= _INLINE_HITS
         self._summary, self._heap = self._outputs(_INLINE_SEGMENTS, _INLINE_HITS)
-        outputs = span(self._summary) + span(self._heap)
+        self._ranked = span(self._summary) + span(self._heap)
         inputs = span(self.program.nodes) + span(self.program.text) + span(kept_work())
-        self._search_frame = inputs + outputs + 4 * _NO_ARRAY
-        wanted = struct.pack("q", self._leaves) + span(self._names) + struct.pack("q", self._wanted)
-        self._write_frame = wanted + outputs + span(_output)
+        self._frame = inputs + self._ranked + 4 * NO_ARRAY
 
     @classmethod
     def suited(cls, plan: SearchPlan, schema: Schema) -> Self | None:
@@ -77,18 +67,15 @@ class TopSearch:
         """The serialised hits, or None if the query is too big for the event loop."""
         if not self._inline or len(snapshot.segments) > _INLINE_SEGMENTS:
             return None
-        table = snapshot.table_span
-        if search.run(table + self._search_frame, True) != NO_ROOM:
-            corpus = _pack_words(snapshot.documents, snapshot.total_length)
-            size = write_hits.run(table + corpus + self._write_frame, True)
-            if size != NO_ROOM:
-                return _output_view[:size].tobytes()
+        fits = search.run(snapshot.table_span + self._frame) != NO_ROOM
+        if fits and (message := self._writer.write_inline(snapshot, self._ranked)):
+            return message
         self._inline = False
         return None
 
-    def inline_places(self) -> list[tuple[int, int]]:
+    def inline_places(self) -> list[Place]:
         """Those of the latest `run_inline`."""
-        return _places(self._summary, self._heap)
+        return places_of(self._heap[: self._summary[KEPT]])
 
     def run(self, snapshot: Snapshot) -> Best:
         """Of any size, on any thread."""
@@ -98,22 +85,9 @@ class TopSearch:
         unused = np.empty(0, np.int32), np.empty(0), np.empty(0, np.int64)
         outputs = summary, heap, given.addresses, *unused
         with_room(lambda work: search(table, program.nodes, program.text, work, *outputs))
-
-        def write(work: Int64s) -> int:
-            output: Bytes = work.view(np.uint8)
-            corpus = snapshot.documents, snapshot.total_length, self._leaves
-            return write_hits(table, *corpus, self._names, self._wanted, summary, heap, output)
-
-        size, work = with_room(write)
-        places = _places(summary, heap) if self.needs_content else []
-        return Best(work.view(np.uint8)[:size].tobytes(), places)
+        message = self._writer.write(snapshot, span(summary) + span(heap))
+        return Best(message, places_of(heap[: summary[KEPT]]) if self.needs_content else [])
 
     def _outputs(self, segments: int, most_hits: int) -> tuple[Int64s, Int64s]:
         summary = np.empty(FREQUENCIES + self.program.leaves + segments, np.int64)
-        return summary, np.empty((min(self._count, most_hits) + 1) * ranking.HIT, np.int64)
-
-
-def _places(summary: Int64s, heap: Int64s) -> list[tuple[int, int]]:
-    words = heap[: summary[KEPT] * ranking.HIT].tolist()
-    segments, docs = words[ranking.SEGMENT :: ranking.HIT], words[ranking.DOCUMENT :: ranking.HIT]
-    return list(zip(segments, docs, strict=True))
+        return summary, np.empty((min(self._count, most_hits) + 1, ranking.HIT), np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 
 from common.errors import CommandError
 from common.jit.define import Int64s
-from shard.kernels.search import NO_ROOM
+from shard.kernels.program import NO_ROOM
 
 KEPT_WORDS = 1 << 20
 _MOST_WORDS = 1 << 30

@@ -2,6 +2,18 @@
 
 from shard.vectors.columns import read_vectors
 from shard.vectors.graphs import Graphs
-from shard.vectors.search import Neighbours, nearest, within_range
+from shard.vectors.probe import Probe
+from shard.vectors.search import nearest, nearest_at_once, within_range
+from shard.vectors.sieve import Neighbours, Ranked, by_segment
 
-__all__ = ["Graphs", "Neighbours", "nearest", "read_vectors", "within_range"]
+__all__ = [
+    "Graphs",
+    "Neighbours",
+    "Probe",
+    "Ranked",
+    "by_segment",
+    "nearest",
+    "nearest_at_once",
+    "read_vectors",
+    "within_range",
+]

@@ -1,4 +1,4 @@
-"""Vectors as a segment's column holds them, and their exact distances."""
+"""Vectors as a segment's column holds them."""
 
 from typing import Any
 
@@ -32,19 +32,3 @@ def read_vectors(field: Field, blobs: Spans) -> tuple[Vectors, dict[int, str]]:
         errors |= dict.fromkeys(positions, "Could not add vector that holds NaN or infinity")
         rows = rows[finite]
     return comparable(rows, options), errors
-
-
-def read_query(blob: bytes, options: VectorOptions) -> Vectors:
-    query: Vectors = comparable(unpack_vectors(blob, options), options)[0]
-    return query
-
-
-def distances(rows: Vectors, query: Vectors, options: VectorOptions) -> NDArray[np.float64]:
-    """In the column's precision. A row's distance does not depend on the rows beside it."""
-    with np.errstate(all="ignore"):
-        if options.metric == "L2":
-            differences = rows - query
-            exact = np.einsum("ij,ij->i", differences, differences)
-        else:
-            exact = np.fmin(1 - np.einsum("ij,j->i", rows, query), np.inf)
-    return np.asarray(exact, np.float64)

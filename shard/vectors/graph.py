@@ -17,11 +17,13 @@ import xxhash
 from common.jit.define import Int64s
 from common.schema import VectorOptions
 from shard.vectors.columns import Vectors
+from shard.vectors.walker import Walker
 
 _M_RANGE = (2, 512)
 _MOST_EF_CONSTRUCTION = 4096
 _NARROW_DIMENSIONS = 32  # With fewer, neighbours lie too close together for 16-bit elements.
 _NARROW_ERROR = 0.02  # of the distance between consecutive vectors
+_NARROW_ROUNDING = 2.0**-8
 _CHECKSUM_SIZE = 16
 _numbers = itertools.count()
 
@@ -51,6 +53,7 @@ class Graph:
         self._serials = serials
         self.size = len(serials)
         self.last_serial = int(serials[-1]) if self.size else -1
+        self.walker = Walker(index, _NARROW_ROUNDING if self.is_narrow else 0.0)
 
     @classmethod
     def empty(cls, options: VectorOptions, narrow: bool) -> Self:
@@ -75,11 +78,14 @@ class Graph:
     @property
     def nbytes(self) -> int:
         elements = self._index.d * (2 if self.is_narrow else 4)
-        return int(self.size * (elements + 4 * self._index.hnsw.nb_neighbors(0) + 20))
+        links = 4 * self._index.hnsw.nb_neighbors(0)
+        return int(self.size * (elements + links + 20)) + self.walker.nbytes
 
     def add(self, serials: Int64s, vectors: Vectors, threads: int) -> None:
         faiss.omp_set_num_threads(threads)
+        self.walker.is_faithful = False  # If adding fails, it is left pointing at freed arrays.
         self._index.add(vectors)
+        self.walker.extend()
         end = self.size + len(serials)
         if end > len(self._serials):
             self._serials = np.concatenate([self.serials, np.empty(end, np.int64)])

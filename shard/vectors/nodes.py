@@ -1,7 +1,8 @@
-"""Ties a graph's nodes to the rows of one snapshot."""
+"""Ties a graph's nodes to the vectors of one snapshot."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,47 +10,46 @@ import numpy as np
 from common.jit.define import Int64s
 from common.schema import Field
 from shard.index import bitmaps
-from shard.vectors.scan import Rows
+from shard.kernels.sieve import ROW_MASK
+from shard.vectors.scan import Places
 
 if TYPE_CHECKING:
     from shard.index.segment import Segment
     from shard.vectors.graph import Graph
 
 
+@dataclass(frozen=True)
+class Reach:
+    """Which of some places a graph holds."""
+
+    graph: "Graph"
+    places: Int64s  # each node's, or -1
+    count: int
+    others: Places
+
+    @cached_property
+    def bitmap(self) -> Int64s | None:
+        """Of the nodes that have a place. None if that is all of them."""
+        return None if self.count == len(self.places) else bitmaps.from_flags(self.places >= 0)
+
+
 class Nodes:
     """Valid while the graph keeps its size."""
 
-    def __init__(self, graph: "Graph", segments: Sequence["Segment"], field: Field, live: Rows):
+    def __init__(self, graph: "Graph", segments: Sequence["Segment"], field: Field, live: Places):
         self.graph = graph
         self.size = graph.size
-        self._of_rows = [_nodes_of(graph, segment, field) for segment in segments]
-        # Each node's `segment << 32 | row`. The spare last entry takes the rows that have no node.
-        self._places = np.full(self.size + 1, -1, np.int64)
-        for number, (nodes, rows) in enumerate(zip(self._of_rows, live, strict=True)):
-            self._places[nodes[rows]] = number << 32 | rows
-        self._ends = np.arange(len(segments) + 1) << 32
-        self.live = self.select(live)
+        parts = [_nodes_of(graph, segment, field) for segment in segments]
+        self._of_rows = np.concatenate(parts)
+        self._firsts = np.cumsum([0, *map(len, parts)])
+        self.live = self.reach(live)
 
-    def select(self, rows: Rows) -> tuple[Int64s | None, int, Rows]:
-        """The bitmap of these rows' nodes (None if that is all), how many, and the other rows."""
-        flags = np.zeros(self.size + 1, np.bool_)
-        others = []
-        for nodes, some in zip(self._of_rows, rows, strict=True):
-            own = nodes[some]
-            flags[own] = True
-            others.append(some[own < 0])
-        count = int(np.count_nonzero(flags[:-1]))
-        return None if count == self.size else bitmaps.from_flags(flags[:-1]), count, others
-
-    def rows(self, nodes: Int64s) -> list[Int64s]:
-        """The rows of live nodes, ascending in each segment."""
-        places = self._places[nodes]
-        places.sort()
-        if len(self._ends) == 2:
-            return [places]
-        cuts = places.searchsorted(self._ends).tolist()
-        places &= 0xFFFFFFFF
-        return [places[start:end] for start, end in pairwise(cuts)]
+    def reach(self, places: Places) -> Reach:
+        nodes = self._of_rows[self._firsts[places >> 32] + (places & ROW_MASK)]
+        by_node = np.full(self.size + 1, -1)  # The spare last entry takes those that have no node.
+        by_node[nodes] = places
+        others = places[nodes < 0]
+        return Reach(self.graph, by_node[:-1], len(places) - len(others), others)
 
 
 def _nodes_of(graph: "Graph", segment: "Segment", field: Field) -> Int64s:

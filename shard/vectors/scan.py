@@ -1,102 +1,83 @@
-"""Exact search: narrows rows down by their bounds, and picks the nearest by their distances."""
+"""Exact search: one pass over some of a field's vectors, for one query or for several."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from common.jit.define import Float64s, Int32s, Int64s
+from common.jit.define import NO_ARRAY, Int32s, Int64s, span
 from common.schema import Field
-from shard.vectors.codes import bounds
-from shard.vectors.columns import Vectors, distances, options_of
+from shard.kernels.sieve import sift_places
+from shard.vectors.codes import codes_of, has_codes
+from shard.vectors.columns import options_of
+from shard.vectors.sieve import Ranked, Sieve
 
 if TYPE_CHECKING:
-    from shard.index.segment import Segment
-    from shard.index.snapshot import LiveSegment
+    from shard.index.snapshot import LiveSegment, Snapshot
 
-# For each segment: some rows of a field's column; or documents, ascending, and their distances.
-Rows: TypeAlias = Sequence[Int64s]
-Neighbours: TypeAlias = Sequence[tuple[Int32s, Float64s]]
+Places: TypeAlias = Int64s  # of vectors in a snapshot, ascending: `segment << 32 | row`
 
-NO_ROWS = np.empty(0, np.int64)
-_NO_NEIGHBOURS = (np.empty(0, np.int32), np.empty(0))
-_FEW_ELEMENTS = 1 << 16  # Measuring this many exactly is quicker than bounding them first.
-_LARGEST_SINGLE = float(np.finfo(np.float32).max)
+_FEW_ELEMENTS = 1 << 16  # Measuring this many exactly is quicker than making codes for them.
+_INLINE_ELEMENTS = 8 << 20  # a scan of about half a millisecond
 
 
 def rows_of(live: "LiveSegment", field: Field, docs: Int32s | None = None) -> Int64s:
-    """The rows of these documents, or of all live ones."""
-    column = live.segment.column(field)
+    """The column's rows of these documents, or of all live ones."""
     if docs is not None and live.segment.has_one_value_each(field):
         return docs.astype(np.int64)
     wanted = live if docs is None else live.only(docs)
-    return wanted.flags()[column.docs].nonzero()[0]
+    return wanted.flags()[live.segment.column(field).docs].nonzero()[0]
 
 
-def needs_codes(rows: Int64s, field: Field) -> bool:
-    return len(rows) * options_of(field).dimension > _FEW_ELEMENTS
+class Scanner:
+    """One vector field of one snapshot."""
 
+    def __init__(self, snapshot: "Snapshot", field: Field) -> None:
+        self._field = field
+        self._live = snapshot.segments
+        self._segments = [live.segment for live in snapshot.segments]
+        self._dimension = options_of(field).dimension
+        self._starts = np.arange(len(self._segments) + 1) << 32
 
-def contenders(
-    segment: "Segment", field: Field, rows: Int64s, asked: Sequence[tuple[Vectors, int]]
-) -> list[Int64s]:
-    """For each query and its K, the rows that could belong to the K nearest documents."""
-    if not needs_codes(rows, field):
-        return [rows] * len(asked)
-    found = []
-    per_document = segment.most_values(field)
-    lowers, uppers = bounds(segment, field, rows, [query for query, _ in asked])
-    for lower, upper, (_, k) in zip(lowers, uppers, asked, strict=True):
-        last = min(k * per_document, len(rows)) - 1
-        upper.partition(last)
-        found.append(rows[~(lower > upper[last])] if abs(upper[last]) < _LARGEST_SINGLE else rows)
-    return found
+    def places(self, allowed: Sequence[Int32s | None]) -> Places:
+        """Of these documents in each segment, or of all its live ones."""
+        parts = [
+            rows_of(live, self._field, docs) | number << 32
+            for number, (live, docs) in enumerate(zip(self._live, allowed, strict=True))
+        ]
+        return np.concatenate(parts or [np.empty(0, np.int64)])
 
+    def is_quick(self, places: Places) -> bool:
+        """Whether the event loop can spare the time to scan them."""
+        elements = len(places) * self._dimension
+        return elements <= _FEW_ELEMENTS or (
+            elements <= _INLINE_ELEMENTS
+            and all(has_codes(self._segments[one], self._field) for one in self._coded(places))
+        )
 
-def measure(
-    segment: "Segment", field: Field, rows: Int64s, query: Vectors
-) -> tuple[Int32s, Float64s]:
-    """The documents of these ascending rows, each with the distance of its nearest vector."""
-    if not len(rows):
-        return _NO_NEIGHBOURS
-    column, options = segment.column(field), options_of(field)
-    size = 16 * _FEW_ELEMENTS // options.dimension + 1
-    parts = [
-        distances(column.values.take(rows[start : start + size], axis=0), query, options)
-        for start in range(0, len(rows), size)
-    ]
-    docs, measured = column.docs[rows], parts[0] if len(parts) == 1 else np.concatenate(parts)
-    if segment.most_values(field) > 1:
-        docs, firsts = np.unique(docs, return_index=True)
-        measured = np.minimum.reduceat(measured, firsts)
-    return docs, measured
+    def scan(self, snapshot: "Snapshot", places: Places, sieves: Sequence[Sieve]) -> list[Ranked]:
+        """Put the places through each sieve, and rank all that it then holds."""
+        if len(places):
+            self.sift(places, sieves)
+        return [sieve.rank(snapshot) for sieve in sieves]
 
+    def sift(self, places: Places, sieves: Sequence[Sieve], encoded: bool = True) -> None:
+        """Unless `encoded`, every place is a candidate, and no codes are made."""
+        coded = self._coded(places) if encoded else []
+        codes = {number: codes_of(self._segments[number], self._field) for number in coded}
+        spans = [span(codes[n]) if n in codes else NO_ARRAY for n in range(len(self._segments))]
+        sift_places(
+            np.frombuffer(b"".join(spans), np.int64),
+            places,
+            np.concatenate([sieve.probe.codes for sieve in sieves]),
+            np.concatenate([sieve.probe.terms for sieve in sieves]),
+            sieves[0].probe.is_euclidean,
+            np.frombuffer(b"".join([sieve.span for sieve in sieves]), np.int64),
+        )
 
-def choose(
-    segments: Sequence["Segment"], field: Field, rows: Rows, query: Vectors, k: int
-) -> Neighbours:
-    """The K nearest documents among these rows. Equal distances go to the oldest write."""
-    measured = [measure(one, field, some, query) for one, some in zip(segments, rows, strict=True)]
-    if sum([len(docs) for docs, _ in measured]) <= k:
-        return measured
-    ordered = np.sort(np.concatenate([own for _, own in measured]))
-    limit = ordered[k - 1]
-    kept = [own <= limit for _, own in measured]
-    if ordered[k] == limit:
-        stamps = [one.stamps[docs] for one, (docs, _) in zip(segments, measured, strict=True)]
-        tied = [own[found == limit] for own, (_, found) in zip(stamps, measured, strict=True)]
-        last = np.sort(np.concatenate(tied))[k - 1 - ordered.searchsorted(limit)]
-        for keep, own, (_, found) in zip(kept, stamps, measured, strict=True):
-            keep &= (found < limit) | (own <= last)
-    return [(docs[keep], own[keep]) for (docs, own), keep in zip(measured, kept, strict=True)]
-
-
-def scan(
-    segments: Sequence["Segment"], field: Field, rows: Rows, asked: Sequence[tuple[Vectors, int]]
-) -> list[Neighbours]:
-    """The K nearest of each query, in one pass over the rows."""
-    found = [contenders(one, field, some, asked) for one, some in zip(segments, rows, strict=True)]
-    return [
-        choose(segments, field, [own[number] for own in found], query, k)
-        for number, (query, k) in enumerate(asked)
-    ]
+    def _coded(self, places: Places) -> list[int]:
+        """The segments that hold enough of them to be read through their codes."""
+        if len(places) * self._dimension <= _FEW_ELEMENTS:
+            return []
+        counts = np.diff(places.searchsorted(self._starts))
+        return list((counts * self._dimension > _FEW_ELEMENTS).nonzero()[0].tolist())

@@ -14,7 +14,7 @@ from common.settings import Settings
 from coordinator.search.statistics import Weigher
 from shard.index.snapshot import LiveSegment
 from shard.search import workspace
-from shard.search.fetching import Fetcher
+from shard.search.fetching import Fetcher, Found
 from shard.search.matching import Matcher
 from shard.search.ordering import best_hits
 from shard.search.program import KERNEL_SCORERS
@@ -89,7 +89,8 @@ def test_the_best_hits_are_the_first_of_all_hits_whatever_the_segments(snapshots
         scores = [matches.scores[hit.segment][hit.row] for hit in best]
         np.testing.assert_array_equal(hits.scores, scores, err_msg=text)
         plain = Hits(keys=hits.keys)
-        Fetcher(plan, SCHEMA, matcher).fill(plain, worn, [(hit.segment, hit.doc) for hit in best])
+        found = Found(plain, [(hit.segment, hit.doc) for hit in best], {})
+        Fetcher(plan, SCHEMA, matcher).fill(found, worn)
         assert hits.fields == plain.fields, text
 
 

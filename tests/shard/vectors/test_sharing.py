@@ -8,7 +8,8 @@ import numpy as np
 from common.generated.query_pb2 import Nearest
 from common.schema import Field, FieldType, Schema, VectorOptions
 from shard.index.snapshot import LiveSegment, Snapshot
-from shard.vectors import search
+from shard.kernels.ranking import DOCUMENT
+from shard.vectors import Probe, nearest, scan
 from tests.support.segments import rows_of, segment_of
 
 
@@ -20,19 +21,22 @@ def test_concurrent_flat_queries_share_one_pass(monkeypatch):
     schema = Schema(b"index", 1, (field,))
     segment = segment_of(rows_of({b"v": vector.tobytes()} for vector in vectors), schema)
     snapshot = Snapshot(schema, (LiveSegment.of(segment),), False, SimpleNamespace(by_field={}))
-    passes, scan = [], search.scan
+    passes, sift = [], scan.Scanner.sift
 
-    def counted(*arguments):
-        passes.append(len(arguments[-1]))
-        return scan(*arguments)
+    def counted(scanner, places, sieves):
+        passes.append(len(sieves))
+        sift(scanner, places, sieves)
+
+    def ask_one(number):
+        probe = Probe(field, vectors[number].tobytes())
+        return nearest(snapshot, probe, Nearest(k=1 + number % 3), None)
 
     async def ask():
-        clauses = [Nearest(field=0, k=1 + n % 3, vector=vectors[n].tobytes()) for n in range(20)]
-        return await asyncio.gather(*(search.nearest(snapshot, each, None) for each in clauses))
+        return await asyncio.gather(*map(ask_one, range(20)))
 
-    monkeypatch.setattr(search, "scan", counted)
-    monkeypatch.setattr(search, "_INLINE_ELEMENTS", 0)  # as if the index were large
-    for number, ((docs, _),) in enumerate(asyncio.run(ask())):
+    monkeypatch.setattr(scan.Scanner, "sift", counted)
+    monkeypatch.setattr(scan, "_INLINE_ELEMENTS", 0)  # as if the index were large
+    for number, hits in enumerate(asyncio.run(ask())):
         exact = ((vectors - vectors[number]) ** 2).sum(axis=1).argsort()[: 1 + number % 3]
-        assert docs.tolist() == sorted(exact)
+        assert hits[:, DOCUMENT].tolist() == exact.tolist()
     assert passes == [20]
