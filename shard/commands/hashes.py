@@ -33,11 +33,13 @@ def write_fields(
     key: bytes,
     fields: dict[bytes, bytes],
     without_deadline: Iterable[bytes] = (),
+    afresh: bool = False,
 ) -> None:
+    """The key and its other fields keep their deadlines, unless it is written `afresh`."""
     if not fields:
         transaction.delete(key)
         return
-    record = transaction.get(key) or Record(_HASH, b"")
+    record = (None if afresh else transaction.get(key)) or Record(_HASH, b"")
     deadlines = unpack_deadlines(record.field_expiry)
     for field in without_deadline if deadlines else ():
         deadlines.pop(field, None)

@@ -8,10 +8,11 @@ from common.errors import CommandError, shown
 from common.expressions.conditions import KEY_PROPERTY, passes_filter, satisfies
 from common.expressions.parser import Property, parse_expression
 from common.legacy import UNSAVED, Addition, is_unsaved
-from common.records import Kind, Record, Row, pack_hash, unpack_hash
+from common.records import Kind, Record, Row, unpack_hash
 from common.resp import OK, Reply, Status
 from common.schema import Schema
-from shard.commands.access import KeyFunction, check_size
+from shard.commands.access import KeyFunction
+from shard.commands.hashes import read_fields, write_fields
 from shard.keyspace.transaction import Transaction
 
 _decode_addition = msgspec.msgpack.Decoder(Addition).decode
@@ -32,16 +33,13 @@ def add_document(transaction: Transaction, args: list[bytes]) -> Reply:
         return Status("NOADD")
 
     fields = addition.fields
-    if record is not None and addition.partial:
-        fields = unpack_hash(record.value) | fields
-    else:
-        record = Record(Kind.HASH, b"")
-    if fields:
-        value = pack_hash(fields if addition.save else UNSAVED | fields | UNSAVED)
-        check_size(len(value))
-        transaction.put(key, record._replace(value=value))
-    else:
-        transaction.delete(key)
+    if addition.partial:
+        fields = read_fields(transaction, key) | fields
+    if fields and not addition.save:
+        fields = UNSAVED | fields | UNSAVED
+    write_fields(
+        transaction, key, fields, without_deadline=addition.fields, afresh=not addition.partial
+    )
     return OK
 
 

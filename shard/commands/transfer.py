@@ -32,11 +32,13 @@ def place(transaction: Transaction, args: list[bytes]) -> Reply:
     if not replace and transaction.get(key) is not None:
         return False
     record, parts = _DECODER.decode(parcel)
-    transaction.delete(key)
-    for number, part in enumerate(parts):
-        if part is not None:
-            transaction.put(part_key(key, number), part)
+    # This goes first: a shard that is over its memory limit refuses it, but allows a deletion.
     transaction.put(key, record)
+    for number, part in enumerate(parts):
+        if part is None:
+            transaction.delete(part_key(key, number))
+        else:
+            transaction.put(part_key(key, number), part)
     return True
 
 
