@@ -48,11 +48,14 @@ class Strings:
             self.distinct.add(value[: _LONGEST_SORTABLE + 1])
 
     @property
+    def all_short(self) -> bool:
+        return self.longest <= _LONGEST_CATEGORY
+
+    @property
     def type(self) -> str:
         """Codes and short values that keep recurring are matched whole. The rest is prose."""
         few = len(self.distinct) <= min(_MOST_CATEGORIES, self.count / 3)
-        is_category = few and self.longest <= _LONGEST_CATEGORY
-        return "TAG" if self.count and (self.all_codes or is_category) else "TEXT"
+        return "TAG" if self.count and (self.all_codes or (few and self.all_short)) else "TEXT"
 
     def options(self, field_type: str) -> tuple[str, ...]:
         if field_type in ("NUMERIC", "GEO"):

@@ -91,7 +91,7 @@ def _field(path: _Path, name: str, leaf: _Leaf, chosen: str | None, note: Note) 
     if "strings" not in leaf.kinds:
         kind = "NUMERIC" if "numbers" in leaf.kinds else "TAG"
     else:
-        kind = "TAG" if path[-1] is None and leaf.strings.longest <= 40 else leaf.strings.type
+        kind = "TAG" if path[-1] is None and leaf.strings.all_short else leaf.strings.type
         if leaf.all_numerals and not chosen:
             note(f"{name} is {kind}, as its numbers are in quotes. Ranges need them without.")
     kind = chosen or kind

@@ -96,19 +96,25 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[_Row | Problem]:
     number = 1
     while True:
         try:
-            for cells in csv.reader(
-                feed(), delimiter=delimiter, skipinitialspace=True, strict=True
-            ):
-                if any(cells := list(map(str.strip, cells))):
+            for cells in _split(feed(), delimiter):
+                if any(cells):
                     yield _Row(number, cells)
                 number += len(taken)
                 taken.clear()
             return
         except csv.Error:
-            yield _loosely(number, taken[0], delimiter)
+            row = _loosely(number, taken[0], delimiter)
+            if isinstance(row, Problem) or row.filled:
+                yield row
             number += 1
             again.extendleft(reversed(taken[1:]))
             taken.clear()
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """Each row's cells. Raises csv.Error where quotes break CSV's rules."""
+    for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
+        yield list(map(str.strip, cells))
 
 
 def _loosely(number: int, line: str, delimiter: str) -> _Row | Problem:
@@ -117,10 +123,9 @@ def _loosely(number: int, line: str, delimiter: str) -> _Row | Problem:
         return _Row(number, [cell.strip() for cell in line.split("\t")])
     tidied = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
     try:
-        cells = next(csv.reader([tidied], delimiter=delimiter, skipinitialspace=True, strict=True))
+        return _Row(number, next(_split([tidied], delimiter)))
     except csv.Error:
         return Problem(number, "a quote is not closed, or text follows a closing quote")
-    return _Row(number, [cell.strip() for cell in cells])
 
 
 def _good_rows(sample: Sequence[str], delimiter: str) -> list[_Row]:
@@ -132,10 +137,9 @@ def _find_delimiter(sample: Sequence[str]) -> str:
     scores = {}
     for delimiter in _DELIMITERS:
         rows = _good_rows(sample, delimiter)
-        widths = Counter(len(row.cells) for row in rows)
-        width = max(widths, key=lambda width: (widths[width], width), default=1)
+        width, count = _usual_length(rows)
         if width > 1 or (rows and len(rows[0].cells) > 1):
-            scores[delimiter] = (widths[width] / len(rows) if width > 1 else 0, width)
+            scores[delimiter] = (count / len(rows) if width > 1 else 0, width)
     best = [delimiter for delimiter in scores if scores[delimiter] == max(scores.values())]
     if len(best) > 1 and best[0] != "\t":
         raise LoadError(
@@ -145,10 +149,16 @@ def _find_delimiter(sample: Sequence[str]) -> str:
     return best[0] if best else ","
 
 
+def _usual_length(rows: Sequence[_Row]) -> tuple[int, int]:
+    """The commonest number of cells, the larger in a tie, and how many rows have it."""
+    lengths = Counter(len(row.cells) for row in rows)
+    usual = max(lengths, key=lambda length: (lengths[length], length), default=1)
+    return usual, lengths[usual]
+
+
 def _width(rows: Sequence[_Row]) -> int:
     """The columns in use: a spreadsheet may pad every row with empty cells."""
-    lengths = Counter(len(row.cells) for row in rows)
-    usual = max(lengths, key=lambda length: (lengths[length], length))
+    usual, _ = _usual_length(rows)
     return max(row.extent for row in rows if len(row.cells) == usual)
 
 

@@ -73,6 +73,7 @@ FORMS = {
     "a title with a comma": "Stock list, March\n" + CLEAN,
     "a padded title": "Stock list,,,\n,,,\n" + CLEAN,
     "empty rows": "\n" + table(end="\n\n,,,\n"),
+    "empty rows with spaces around quotes": table(end='\n "" , "" , "" , "" \n'),
     "empty columns": table(end=",,\n"),
     "odd header": " NAME ,Zip,Unit  Price,STOCK\n" + BODY,
     "a repeated header": CLEAN.replace("Köln", f"{HEADER}\nKöln"),
