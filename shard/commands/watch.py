@@ -1,6 +1,7 @@
 """SHOAL.VERSION, which WATCH and EXEC compare. Clients cannot send it."""
 
 from common.resp import Reply
+from shard.commands.access import KeyFunction
 from shard.keyspace.transaction import Transaction
 
 
@@ -11,4 +12,4 @@ def version(transaction: Transaction, args: list[bytes]) -> Reply:
     return [record.stamp, record.expires_at, record.field_expiry]
 
 
-COMMANDS = {b"SHOAL.VERSION": version}
+COMMANDS: dict[bytes, KeyFunction] = {b"SHOAL.VERSION": version}

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from functools import cache
 
 from common.analysis import CHINESE, Word, separators, split_words, stop_words
+from common.columns.stored import MULTI_VALUE_DIALECT
 from common.generated import query_pb2, search_pb2
 from common.json.documents import Json, parse, serialize
 from common.schema import Field, FieldType, Schema, TextOptions
 from shard.highlight.fragments import Mark, MarkedText, Tags
 from shard.highlight.terms import QueryTerms
-
-_FIRST_MULTI_VALUE_DIALECT = 3
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Decorator:
         treatment = self._treatments[source]
         if treatment is None:
             return value
-        if self._schema.on_json and self._content.dialect >= _FIRST_MULTI_VALUE_DIALECT:
+        if self._schema.on_json and self._content.dialect >= MULTI_VALUE_DIALECT:
             return serialize(self._decorated_json(parse(value), treatment, language, matched))
         return self._decorated(value, treatment, language, matched)
 

@@ -93,6 +93,11 @@ class Entry(NamedTuple):
     change: Change
 
 
+class Lease(NamedTuple):
+    held: bool  # by this worker
+    known: bool  # to as many replicas as a write needs
+
+
 class Appended(NamedTuple):
     mark: bytes
     replicas: int  # that have it
@@ -124,13 +129,13 @@ class Journal:
         await self._data.close()
         await self._leasing.close()
 
-    async def hold_lease(self) -> tuple[bool, bool]:
-        """Take or renew it. Whether this worker holds it, and whether the replicas know."""
+    async def hold_lease(self) -> Lease:
+        """Take or renew it."""
         hold = self._script(_HOLD + "return 1", self._holder, LEASE_MS)
         held, *copies = await self._ask_briefly(hold, *self._wait(_LEASE_WAIT_MS))
         if not (is_known := sum(copies) >= self.replicas):
             await self._leasing.close()  # It may be a primary that has been replaced.
-        return bool(held), is_known
+        return Lease(bool(held), is_known)
 
     async def release_lease(self) -> None:
         await self._ask_briefly(self._script(_RELEASE, self._holder))

@@ -6,7 +6,7 @@ primary afresh, so one unbroken connection has seen one history.
 
 import asyncio
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import hiredis
 import redis
@@ -15,9 +15,10 @@ from redis.asyncio import Connection, SSLConnection
 from common.slots import slot_of
 from shard.journal.options import Address, JournalOptions
 
-Command = tuple[bytes | str | int, ...]
+Command: TypeAlias = tuple[bytes | str | int, ...]
 
 _ASKING_SECONDS = 0.75
+_SLOTS = ("CLUSTER", "SLOTS")
 
 
 class JournalError(Exception):
@@ -130,9 +131,6 @@ class Primary:
             protocol=2,
             socket_timeout=None,
         )
-
-
-_SLOTS = ("CLUSTER", "SLOTS")
 
 
 def _node(listed: Sequence[Any], informant: Address) -> Address:

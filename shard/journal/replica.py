@@ -171,10 +171,11 @@ class Replica:
 
     async def _renew(self) -> None:
         asked_at = time.monotonic()
-        self._holds_lease, is_known = await self._journal.hold_lease()
-        if not self._holds_lease:
+        lease = await self._journal.hold_lease()
+        self._holds_lease = lease.held
+        if not lease.held:
             self._step_down()
-        elif is_known:
+        elif lease.known:
             self._leased_until = asked_at + _SURE_SECONDS
 
     async def _record_expired(self) -> None:
