@@ -5,11 +5,11 @@ a page of records. Nothing in it depends on the number of shards.
 """
 
 import gzip
-import os
-import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+from shoal.private_files import replacing
 
 FORMAT = 1
 _TITLE = b"Shoal backup, format "
@@ -21,25 +21,15 @@ class ArchiveError(Exception):
 
 
 def write_frames(path: Path, frames: Iterable[bytes]) -> None:
-    """The file appears whole and synced or not at all, and only its owner may read it."""
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.") as staging:
-            draft = Path(staging, "draft")
-            draft.touch(0o600)
-            with draft.open("wb") as file:
-                with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file) as output:
-                    output.write(b"%b%d\n" % (_TITLE, FORMAT))
-                    for frame in frames:
-                        output.write(len(frame).to_bytes(8) + frame)
-                    output.write(bytes(8))
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        with (
+            replacing(path) as file,
+            gzip.GzipFile("", "wb", compresslevel=1, fileobj=file) as output,
+        ):
+            output.write(b"%b%d\n" % (_TITLE, FORMAT))
+            for frame in frames:
+                output.write(len(frame).to_bytes(8) + frame)
+            output.write(bytes(8))
     except OSError as error:
         raise ArchiveError(f"Cannot write {path}: {error.strerror}") from None
 

@@ -18,6 +18,7 @@ Item = TypeVar("Item")
 
 ReplyError = hiredis.ReplyError
 
+_BATCH_COMMANDS = 1000
 _CONNECT_SECONDS = 10
 _READ_SIZE = 1 << 16
 _INCOMPLETE = object()  # hiredis's default, False, equals the reply 0
@@ -99,6 +100,11 @@ class Client:
             if isinstance(reply, ReplyError):
                 raise reply
         return replies
+
+    def call_in_batches(self, commands: Iterable[Command]) -> None:
+        """Any number of them, a pipeline at a time. The first error is raised as ReplyError."""
+        for batch in batches(commands, _BATCH_COMMANDS):
+            self.call_checked(batch)
 
     def call_all(self, commands: Sequence[Command]) -> list[Any]:
         """One pipeline's replies. An error reply is a ReplyError in its place."""

@@ -36,8 +36,8 @@ def as_typed(command: Command) -> str:
     return printable(shlex.join(word.decode(errors="replace") for word in command))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, ending: str = "s") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else ending}"
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from itertools import accumulate, product
 
 from shoal.bench.generator import Request
-from shoal.bench.workload import PIPELINE_SIZE, singly
-from shoal.client import Client, Command, batches, command, wait_until_indexed
+from shoal.bench.workload import singly
+from shoal.client import Client, Command, command, wait_until_indexed
 
 _SCHEMA = "title TEXT WEIGHT 3 body TEXT category TAG SORTABLE price NUMERIC SORTABLE"
 _SYLLABLES = ["".join(letters) for letters in product("bdgklmnprt", "aou")]
@@ -35,8 +35,7 @@ class Catalogue:
         prefix = f"{self.index}:"
         client.call("FT.CREATE", self.index, "PREFIX", 1, prefix, "SCHEMA", *_SCHEMA.split())
         try:
-            for batch in batches(map(self._write, range(self.documents)), PIPELINE_SIZE):
-                client.call_checked(batch)
+            client.call_in_batches(map(self._write, range(self.documents)))
             wait_until_indexed(client, self.index)
             yield
         finally:

@@ -38,7 +38,7 @@ def command(file: Path, url: str) -> None:
         for index in indexes:
             wait_until_indexed(client, index)
         keys = counted(client.call("DBSIZE"), "key")
-        tell(f"Restored {keys} and {len(indexes)} index{'' if len(indexes) == 1 else 'es'}.")
+        tell(f"Restored {keys} and {counted(len(indexes), 'index', 'es')}.")
 
 
 def _send(client: Client, file: Path) -> None:

@@ -10,7 +10,7 @@ from shoal.client import Client, Command, ReplyError, command
 _READS = {b"hash": b"HGETALL", b"ReJSON-RL": b"JSON.GET"}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Reading:
     """Each key that was asked for is in one of these."""
 
@@ -30,10 +30,9 @@ def has_field_expiry(source: Client) -> bool:
 
 def read_keys(source: Client, keys: Sequence[bytes], field_expiry: bool) -> Reading:
     """Lifetimes are copied as time left, so the two servers' clocks need not agree."""
-    reading = Reading()
     kinds = dict(zip(keys, source.call_checked([(b"TYPE", key) for key in keys]), strict=True))
     wanted = [key for key in kinds if is_document(kinds[key])]
-    reading.others = {key: kind for key, kind in kinds.items() if not is_document(kind)}
+    reading = Reading(others={key: kind for key, kind in kinds.items() if not is_document(kind)})
     replies = source.call_all(
         [read for key in wanted for read in ((_READS[kinds[key]], key), (b"PTTL", key))]
     )

@@ -2,7 +2,6 @@
 
 import contextlib
 import fcntl
-import os
 import re
 import secrets
 import shutil
@@ -14,6 +13,7 @@ from typing import Self
 import click
 
 from common.slots import MAX_SHARDS
+from shoal.private_files import replacing
 from shoal.serving.lifetime import cores
 
 
@@ -73,10 +73,5 @@ def _shard_count(path: Path, wanted: int | None) -> int:
 
 
 def _write(file: Path, line: str) -> None:
-    """The file appears whole or not at all, and only its owner may read it."""
-    draft = file.with_suffix(".new")
-    with open(draft, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as output:
-        output.write(line + "\n")
-        output.flush()
-        os.fsync(output.fileno())
-    draft.replace(file)
+    with replacing(file) as output:
+        output.write(f"{line}\n".encode())

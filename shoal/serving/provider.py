@@ -4,7 +4,7 @@ import asyncio
 
 from common.addresses import parse_shards
 from common.errors import CommandError
-from shoal.serving.lifetime import LIFELINE
+from shoal.serving.lifeline import LIFELINE
 
 
 class SupervisingProvider:

@@ -19,7 +19,8 @@ from dataclasses import dataclass
 
 import click
 
-from shoal.serving.lifetime import LIFELINE_VARIABLE, STOP_SIGNALS
+from shoal.serving.lifeline import LIFELINE_VARIABLE
+from shoal.serving.lifetime import STOP_SIGNALS
 from shoal.serving.local_shards import LocalShards
 
 _log = logging.getLogger(__name__)

@@ -15,7 +15,7 @@ from benchmarks.datasets.dataset import Dataset
 from benchmarks.datasets.fashion import FLAT, HNSW
 from benchmarks.datasets.flights import FLIGHTS
 from benchmarks.datasets.gcide import GCIDE
-from shoal.client import Client, batches, wait_until_indexed
+from shoal.client import Client, wait_until_indexed
 
 __all__ = ["FLAT", "FLIGHTS", "GCIDE", "HNSW", "fashion", "flights", "gcide", "load"]
 
@@ -24,6 +24,5 @@ def load(port: int, dataset: Dataset, limit: int | None = None) -> None:
     """Index the first `limit` documents, or all of them."""
     with Client(f"redis://127.0.0.1:{port}") as client:
         client.call(*dataset.create)
-        for batch in batches(islice(dataset.writes(), limit), 1000):
-            client.call_checked(batch)
+        client.call_in_batches(islice(dataset.writes(), limit))
         wait_until_indexed(client, dataset.index)
