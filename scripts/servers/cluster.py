@@ -10,6 +10,12 @@ from scripts.servers.process import SHOAL, ServerProcess, has_ended
 READY = r"ready on \S+:(\d+)"
 
 
+def wait_for_port(process: ServerProcess, subcommand: str) -> int:
+    """Under `shoal up`, the shards say that they are ready too, each on a port of its own."""
+    who = r"Shard \d+" if subcommand == "shard" else "Shoal"
+    return int(process.wait_for(f"{who} is {READY}")[1])
+
+
 class Server:
     """A `shoal up`, `shoal coordinator` or `shoal shard`, ready once it is constructed."""
 
@@ -27,8 +33,7 @@ class Server:
         command = [*SHOAL, self.arguments[0], "--port", str(self.port), *self.arguments[1:]]
         self.process = ServerProcess(command, self.log, self.env)
         self.pid = self.process.pid
-        who = "Shard \\d+" if self.arguments[0] == "shard" else "Shoal"
-        self.port = int(self.process.wait_for(f"{who} is {READY}")[1])
+        self.port = wait_for_port(self.process, self.arguments[0])
         self.url = f"redis://127.0.0.1:{self.port}"
 
     def stop(self) -> int:

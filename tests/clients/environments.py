@@ -11,6 +11,8 @@ import venv
 from pathlib import Path
 from xml.etree import ElementTree
 
+from scripts.cache import cache_folder
+
 PROGRAMS = Path(__file__).parent / "programs"
 REQUIREMENTS = Path(__file__).parent / "requirements"
 
@@ -24,12 +26,6 @@ def _cached(name, build):
             shutil.rmtree(folder, ignore_errors=True)
             build(folder)
             (folder / ".whole").touch()
-    return folder
-
-
-def cache_folder(name):
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "shoal" / name
-    folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 

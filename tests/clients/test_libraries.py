@@ -2,16 +2,18 @@
 
 import os
 import re
-import subprocess
 from pathlib import Path
 
 import pytest
 
+from scripts.servers.process import CHECKOUT
 from tests.clients.environments import PROGRAMS, describe, environment, run_pytest
+from tests.support.cli import run
+from tests.support.skipping import skip_outside_ci
 
 pytestmark = pytest.mark.clients
 
-PAGE = Path(__file__).parents[2] / "docs/clients.md"
+PAGE = CHECKOUT / "docs/clients.md"
 EXAMPLE = re.compile(
     r"^## (?P<library>[^\n]+)\n(?:(?!^## ).)*?"
     r"^```(?P<language>python|js)\n(?P<code>.*?)^```\n\n```text\n(?P<output>.*?)^```",
@@ -22,15 +24,9 @@ DEBIAN_MODULES = "/usr/share/nodejs"
 
 
 def node(*arguments, url):
-    if not Path(DEBIAN_MODULES, "redis").exists() and not os.environ.get("CI"):
-        pytest.skip("Debian's node-redis is not installed")
-    return run(["node", *arguments], {"NODE_PATH": DEBIAN_MODULES, "REDIS_URL": url})
-
-
-def run(command, variables):
-    finished = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
-    assert finished.returncode == 0, finished.stdout + finished.stderr
-    return finished.stdout
+    if not Path(DEBIAN_MODULES, "redis").exists():
+        skip_outside_ci("Debian's node-redis is not installed")
+    return run("node", *arguments, env=os.environ | {"NODE_PATH": DEBIAN_MODULES, "REDIS_URL": url})
 
 
 def library_variables(url):
@@ -64,5 +60,6 @@ def test_documented_example_prints_what_the_page_says(shoal, example):
     if example["language"] == "js":
         output = node("-e", code, url=shoal.url)
     else:
-        output = run([environment("libraries"), "-c", code], library_variables(shoal.url))
+        variables = os.environ | library_variables(shoal.url)
+        output = run(environment("libraries"), "-c", code, env=variables)
     assert output == example["output"]

@@ -6,7 +6,6 @@ and the folder that Redis's image has.
 """
 
 import hashlib
-import subprocess
 import sys
 import tempfile
 import tomllib
@@ -14,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scripts.servers.process import CHECKOUT
+from tests.support.cli import run
 
 OFFICIAL_PYTHON = "python:3.11-slim"
 OFFICIAL_REDIS = "redis:7.4"
@@ -52,13 +52,6 @@ def build_images():
         CHECKOUT,
     )
     return images
-
-
-def run(*command, **options):
-    """The command's output. A failure shows the end of it."""
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, f"{command} failed:\n{done.stdout[-3000:]}{done.stderr[-3000:]}"
-    return done.stdout
 
 
 def _exists(image):

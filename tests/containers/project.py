@@ -11,7 +11,7 @@ from testcontainers.core.docker_client import DockerClient
 
 from scripts.servers.process import CHECKOUT, free_port
 from shoal.commands import status
-from tests.containers.images import run
+from tests.support.cli import run
 from tests.support.waiting import wait_until
 
 _START_SECONDS = 180

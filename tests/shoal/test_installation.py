@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import subprocess
 import sys
 import venv
 
@@ -10,9 +9,10 @@ import click
 import pytest
 import redis
 
-from scripts.servers.cluster import READY
+from scripts.servers.cluster import wait_for_port
 from scripts.servers.process import CHECKOUT, ServerProcess, checkout_environment
 from shoal.main import main
+from tests.support.cli import run
 
 pytestmark = pytest.mark.long
 
@@ -31,15 +31,7 @@ class Installation:
         self.run(self._programs / "pip", "install", "-c", CHECKOUT / "constraints.txt", requirement)
 
     def run(self, *command):
-        done = subprocess.run(
-            _without_checkout(command),
-            cwd=self.folder,
-            env=checkout_environment(),
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+        return run(*_without_checkout(command), cwd=self.folder, env=checkout_environment())
 
     def shoal(self, name, *arguments):
         self.commands_run.add(name)
@@ -52,8 +44,7 @@ class Installation:
         command = _without_checkout([self._programs / "shoal", name, "--port", 0, *arguments])
         process = ServerProcess(command, self.folder / f"{name}.log")
         try:
-            who = r"Shard \d+" if name == "shard" else "Shoal"
-            yield int(process.wait_for(f"{who} is {READY}")[1])
+            yield wait_for_port(process, name)
             assert process.stop() == 0
         finally:
             process.kill()

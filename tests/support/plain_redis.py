@@ -1,12 +1,10 @@
 """The system's redis-server, which has no modules: alone, behind Sentinel, or as a Cluster."""
 
-import os
 import shutil
-
-import pytest
 
 from scripts.servers.process import ServerProcess, free_port
 from shoal.client import Client, as_map
+from tests.support.skipping import skip_outside_ci
 from tests.support.waiting import wait_until
 
 
@@ -15,8 +13,7 @@ class PlainRedis:
 
     def __init__(self, folder, *options, configuration=None, ready="Ready to accept connections"):
         if not shutil.which("redis-server"):
-            assert not os.environ.get("CI"), "redis-server is not installed"
-            pytest.skip("redis-server is not installed")
+            skip_outside_ci("redis-server is not installed")
         self.folder = folder
         self.port = free_port()
         self.address = f"127.0.0.1:{self.port}"

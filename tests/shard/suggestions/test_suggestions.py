@@ -1,10 +1,10 @@
 """FT.SUGADD, FT.SUGGET, FT.SUGDEL and FT.SUGLEN."""
 
 import random
-import shlex
 
 from rapidfuzz.distance import Levenshtein
 
+from tests.support.scripts import compare_each
 from tests.support.wire import ErrorReply
 
 SCRIPT = """
@@ -70,8 +70,7 @@ def everything(wire, key):
 
 
 def test_replies_are_the_references(both):
-    for line in SCRIPT.strip().splitlines():
-        both(*shlex.split(line))
+    compare_each(both, SCRIPT)
 
 
 def test_completions_across_many_pages_are_the_references(both):
