@@ -9,8 +9,10 @@ import msgspec
 from common.arguments import parse_integer
 from common.catalog import Catalog
 from common.errors import CommandError, shown
+from common.json.documents import parse
+from common.keyspace.deadlines import unpack_deadlines
 from common.record_pages import decode_page
-from common.records import Kind, Record, pack_strings
+from common.records import Kind, Record, pack_strings, unpack_hash
 from common.resp import OK, Reply
 from coordinator.commands.table import LOCAL, Command, family
 from coordinator.front.session import Session
@@ -53,10 +55,32 @@ async def restore_keys(session: Session, args: list[bytes]) -> Reply:
 
 
 def _is_sound(record: Record) -> bool:
-    """Kernels walk a hash's value without checking it."""
+    """Indexing and expiry read a record unasked, so a bad one would fail others' commands."""
     in_range = record.stamp in range(2**62) and (record.expires_at or 0) in _TIMES
-    known = record.kind in _KINDS and (record.kind != Kind.HASH or _is_packed_hash(record.value))
-    return in_range and known
+    if not in_range or record.kind not in _KINDS:
+        return False
+    if record.kind == Kind.HASH:
+        return _is_packed_hash(record.value) and _has_sound_deadlines(record)
+    return record.field_expiry is None and (record.kind != Kind.JSON or _is_json(record.value))
+
+
+def _has_sound_deadlines(record: Record) -> bool:
+    if record.field_expiry is None:
+        return True
+    try:
+        deadlines = unpack_deadlines(record.field_expiry)
+    except msgspec.DecodeError:
+        return False
+    in_range = all(deadline in _TIMES for deadline in deadlines.values())
+    return bool(deadlines) and in_range and deadlines.keys() <= unpack_hash(record.value).keys()
+
+
+def _is_json(value: bytes) -> bool:
+    try:
+        parse(value)
+    except ValueError:
+        return False
+    return True
 
 
 def _is_packed_hash(value: bytes) -> bool:
