@@ -8,7 +8,7 @@ WRITE = ("write",)
 
 @dataclass(frozen=True)
 class KeyCommand:
-    name: str  # lower case, as COMMAND and errors show it
+    name: str  # as COMMAND and the statistics show it
     arity: int  # counts the name; -n means n or more
     flags: tuple[str, ...]
     key_position: int = 1

@@ -52,7 +52,7 @@ def _by_full_name(session: Session) -> dict[bytes, Command | KeyCommand]:
 def info(session: Session, args: list[bytes]) -> Reply:
     if len(args) <= 2:
         return [_describe(command) for command in _table(session).values()]
-    known = _by_full_name(session)
+    known = {name.lower(): each for name, each in _by_full_name(session).items()}
     return [
         _describe(known[name]) if name in known else None for name in map(bytes.lower, args[2:])
     ]

@@ -49,6 +49,11 @@ def test_hello_switches_protocol_only_if_all_of_it_is_valid(wire):
     assert (wire("HGETALL", "none"), wire("CLIENT", "GETNAME")) == ([], None)
 
 
+def test_every_listed_command_can_be_asked_about(wire):
+    names = wire("COMMAND", "LIST")
+    assert [entry and entry[0] for entry in wire("COMMAND", "INFO", *names)] == names
+
+
 def test_there_is_one_database(wire):
     assert wire("SELECT", 1) == "ERR DB index is out of range"
 
