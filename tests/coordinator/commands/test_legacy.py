@@ -1,9 +1,8 @@
 """FT.ADD, FT.GET, FT.MGET, FT.DEL and FT.DROP."""
 
-import shlex
-
 import pytest
 
+from tests.support.scripts import compare_each
 from tests.support.wire import ErrorReply
 
 CREATE = "FT.CREATE i PREFIX 1 d SCHEMA t TEXT n NUMERIC g TAG"
@@ -76,8 +75,7 @@ SCRIPTS = {
 
 @pytest.mark.parametrize("script", SCRIPTS.values(), ids=SCRIPTS)
 def test_replies_are_the_references(both, script):
-    for line in [CREATE, *script.strip().splitlines()]:
-        both(*shlex.split(line))
+    compare_each(both, CREATE + script)
 
 
 def test_payloads_reach_the_hamming_scorer(wire):

@@ -1,13 +1,8 @@
 """Synonyms, dictionaries, FT.SPELLCHECK and FT.TAGVALS."""
 
-import shlex
+from tests.support.scripts import compare_each
 
 SCHEMA = ("FT.CREATE", "i", "SCHEMA", "t", "TEXT", "NOSTEM", "b", "TEXT", "NOSTEM", "g", "TAG")
-
-
-def play(both, script, **options):
-    for line in script.strip().splitlines():
-        both(*shlex.split(line), **options)
 
 
 def found(wire, query):
@@ -34,7 +29,7 @@ def test_synonym_commands_reply_as_the_reference(both):
         FT.SYNDUMP none
         FT.SYNADD i a b
     """
-    play(both, script, unordered=2)
+    compare_each(both, script, unordered=2)
 
 
 def test_a_word_finds_every_group_that_it_is_in(wire, wait_until):
@@ -71,7 +66,7 @@ def test_dictionary_commands_reply_as_the_reference(both):
         FLUSHALL
         FT.DICTDUMP d
     """
-    play(both, script)
+    compare_each(both, script)
 
 
 def test_spellcheck_replies_as_the_reference(both):
@@ -100,7 +95,7 @@ def test_spellcheck_replies_as_the_reference(both):
         FT.SPELLCHECK i helo TERMS INCLUDE
         FT.SPELLCHECK none helo
     """
-    play(both, script)
+    compare_each(both, script)
 
 
 def test_spellcheck_counts_live_documents_and_offers_no_stems(wire):

@@ -99,16 +99,8 @@ def test_queries_see_all_of_a_transaction_or_none(shoal, connect, client, severa
             total, *hits = wire("FT.SEARCH", "i", "*", "LIMIT", 0, 20)
             rounds = {fields[1] for fields in hits[1::2]}
             assert (total, len(rounds)) == (12, 1)
-            assert (
-                len(
-                    set(
-                        wire.pipeline(
-                            [("MULTI",), *(("HGET", k, "round") for k in keys), ("EXEC",)]
-                        )[-1]
-                    )
-                )
-                == 1
-            )
+            reads = [("MULTI",), *(("HGET", key, "round") for key in keys), ("EXEC",)]
+            assert len(set(wire.pipeline(reads)[-1])) == 1
             seen |= rounds
         return seen
 

@@ -20,20 +20,7 @@ from tests.support.waiting import wait_until
 from tests.support.wire import Wire
 
 WORDS = ["tide", "reef", "kelp", "wave", "gull", "sand", "salt", "mast"]
-CREATE = (
-    "FT.CREATE",
-    "sea",
-    "PREFIX",
-    1,
-    "sea:",
-    "SCHEMA",
-    "t",
-    "TEXT",
-    "g",
-    "TAG",
-    "n",
-    "NUMERIC",
-)
+CREATE = "FT.CREATE sea PREFIX 1 sea: SCHEMA t TEXT g TAG n NUMERIC"
 KEYS = 3000
 
 
@@ -80,7 +67,7 @@ def compared(single, ports):
                 rounds += 1
             return rounds
 
-        same([CREATE, *(("FT.SUGADD", "words", word, len(word)) for word in WORDS)])
+        same([CREATE.split(), *(("FT.SUGADD", "words", word, len(word)) for word in WORDS)])
         same(list(some_writes(chance, KEYS)))
         comparing = pool.submit(keep_comparing)
         try:

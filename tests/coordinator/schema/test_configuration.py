@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.scripts import commands
 from tests.support.wire import ErrorReply
 
 OWN_DEFAULTS = {"TIMEOUT", "ON_TIMEOUT", "MAXEXPANSIONS", "MAXPREFIXEXPANSIONS"}
@@ -31,9 +32,8 @@ def test_wrong_arguments_get_the_references_replies(both):
         SET GCSCANSIZE 7; GET GCSCANSIZE; SET GCSCANSIZE x
     """
     assert both("FT.CONFIG", "SET", "timeout", 700, "more") == "EXCESSARGS"
-    for line in script.replace(";", "\n").split("\n"):
-        if words := line.split():
-            both("FT.CONFIG", *words)
+    for words in commands(script.replace(";", "\n")):
+        both("FT.CONFIG", *words)
     # The reference gives this error or the one for 5, depending on the commands before.
     assert both.shoal("FT.CONFIG", "SET", "DEFAULT_DIALECT", 0) == (
         "Value is outside acceptable bounds"

@@ -4,6 +4,7 @@ import shlex
 
 import pytest
 
+from tests.support.scripts import commands
 from tests.support.wire import ErrorReply
 
 VECTOR = "VECTOR FLAT 6 TYPE FLOAT32 DIM 2 DISTANCE_METRIC L2"
@@ -138,9 +139,8 @@ def test_index_and_alias_commands_reply_as_in_the_reference(both):
         ALIASUPDATE c I; ALIASDEL no; ALIASDEL i; SEARCH a x; ALIASDEL a; SEARCH a x; INFO no
         DROPINDEX no; DROPINDEX c; _LIST; SEARCH c x; ALIASDEL c; DROPINDEX i KEEPDOCS; _LIST
     """
-    for line in script.replace(";", "\n").split("\n"):
-        if words := line.split():
-            both(f"FT.{words[0]}", *words[1:])
+    for words in commands(script.replace(";", "\n")):
+        both(f"FT.{words[0]}", *words[1:])
 
 
 def test_a_mistyped_drop_option_drops_nothing(wire):
