@@ -41,6 +41,9 @@ class Catalog:
             return self.indexes[name]
         return self.indexes.get(self.aliases[name]) if name in self.aliases else None
 
+    def with_index(self, schema: Schema) -> "Catalog":
+        return replace(self, indexes=self.indexes | {schema.name: schema})
+
     def following(self, earlier: "Catalog") -> "Catalog":
         """As the version after `earlier`."""
         version = earlier.version + 1

@@ -1,4 +1,4 @@
-"""Errors that reach the client as a reply."""
+"""Errors whose messages are written for a client or for the operator."""
 
 import os
 

@@ -15,12 +15,12 @@ from common.analysis.folding import fold, sort_form
 from common.analysis.phonetics import phonetic_code
 from common.analysis.stemming import ANALYSER_VERSION, LANGUAGES, language_named, stem_words
 from common.analysis.tags import split_tags, tag_form
-from common.analysis.words import DEFAULT_STOP_WORDS, Word, separators, split_words, stop_words
+from common.analysis.words import DEFAULT_PUNCTUATION, Word, separators, split_words, stop_words
 
 __all__ = [
     "ANALYSER_VERSION",
     "CHINESE",
-    "DEFAULT_STOP_WORDS",
+    "DEFAULT_PUNCTUATION",
     "LANGUAGES",
     "Word",
     "dictionary_digest",

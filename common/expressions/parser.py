@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 from common.errors import CommandError, shown
 from common.expressions.functions import FUNCTIONS
 from common.generated.aggregate_pb2 import FunctionCall, Instruction
+from common.query.scanner import unescape
 from common.settings import Settings
 
 
@@ -80,7 +81,6 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.DOTALL,
 )
-_ESCAPE = re.compile(rb"\\([!-/:-@\[-`{-~\s])")
 _CONSTANTS: dict[bytes, float | None] = {b"NULL": None, b"inf": float("inf")}
 
 _LOOSEST, _COMPARISON, _SUM, _PRODUCT, _SIGN = range(5)
@@ -133,9 +133,9 @@ class _Parser:
         if kind == "number":
             self.program.append(float(text))
         elif kind == "string":
-            self.program.append(_ESCAPE.sub(rb"\1", text))
+            self.program.append(unescape(text))
         elif kind == "property":
-            self.program.append(Property(_ESCAPE.sub(rb"\1", text)))
+            self.program.append(Property(unescape(text)))
         elif kind == "(":
             self.operation(_LOOSEST, depth + 1)
             self.expect(")")

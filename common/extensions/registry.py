@@ -18,7 +18,7 @@ from common.plans import BUILT_IN_SCORERS
 _BUILT_IN_EXPANDERS = {"DEFAULT", "SBSTEM", "SYNONYM", "PHONETIC"}
 _NAME = re.compile(r"[A-Za-z0-9_.-]+")
 
-logger = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 
 class ExtensionError(Exception):
@@ -102,5 +102,5 @@ def _checked(given: str | Expansion) -> Expansion:
 
 
 def _failure(kind: str, name: str, error: Exception) -> CommandError:
-    logger.error("%s %s failed", kind, name, exc_info=error)
+    _log.error("%s %s failed", kind, name, exc_info=error)
     return CommandError(f"{kind} {name} failed: {shown(repr(error).encode(errors='replace'))}")

@@ -24,6 +24,11 @@ def number(text: bytes, complaint: str = NOT_A_FLOAT) -> float:
     return value
 
 
+def check_database(text: bytes) -> None:
+    if integer(text) != 0:
+        raise CommandError("ERR DB index is out of range")
+
+
 def pop_count(args: list[bytes]) -> int | None:
     """The optional count after the key of SPOP or ZPOPMIN."""
     if len(args) > 3:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from common.errors import CommandError, shown
 from common.settings import Settings
 
-PUNCTUATION = b"!\"#$%&'()*+,-./:;<=>?@[]^`{|}~"
 _OPERATORS = b'"$%()*-:;@[]{|}~'
 _ESCAPE = re.compile(rb"\\([!-/:-@\[-`{-~\s])")
 _COMPARISON = re.compile(rb"\s*(==|!=|>=|<=|>|<)")
@@ -60,7 +59,7 @@ def unescape(text: bytes) -> bytes:
     return _ESCAPE.sub(rb"\1", text) if b"\\" in text else text
 
 
-def word_pattern(inner: bytes) -> bytes:
+def _word_pattern(inner: bytes) -> bytes:
     """A word, which may also hold the punctuation in `inner`."""
     extra = rb"|(?!=>)[%b]" % re.escape(inner) if inner else b""
     return rb"(?:[\w\x80-\xff]+|\\[!-/:-@\[-`{-~\s]%b)++" % extra
@@ -68,8 +67,8 @@ def word_pattern(inner: bytes) -> bytes:
 
 @lru_cache(maxsize=64)
 def _token_pattern(first_dialect: bool, inner: bytes, bracketed: bool) -> re.Pattern[bytes]:
-    name = word_pattern(b"")
-    word = word_pattern(bytes(byte for byte in inner if byte not in _OPERATORS))
+    name = _word_pattern(b"")
+    word = _word_pattern(bytes(byte for byte in inner if byte not in _OPERATORS))
     sign = b"-?" if first_dialect else b"[-+]?"
     digits = rb"(?:\d+(?:\.\d+)?|\.\d+)" if bracketed else rb"\d+(?:\.\d+)?"
     number = rb"%b%b(?:[eE]%b\d+)?" % (sign, digits, sign)
@@ -224,7 +223,7 @@ class Scanner:
         if self.first_dialect:
             raise syntax_error(offset, name, "parameters need DIALECT 2")
         if name not in self._parameters:
-            raise CommandError(f"No such parameter `{shown(name)}`")
+            raise no_such_parameter(name)
         return self._parameters[name]
 
     def error(self, hint: str) -> CommandError:
@@ -233,3 +232,7 @@ class Scanner:
 
 def syntax_error(offset: int, near: bytes, hint: str) -> CommandError:
     return CommandError(f"Syntax error at offset {offset} near {shown(near)} ({hint})")
+
+
+def no_such_parameter(name: bytes) -> CommandError:
+    return CommandError(f"No such parameter `{shown(name)}`")

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from common.analysis import fold, separators, stop_words
-from common.query.scanner import PUNCTUATION
+from common.analysis import DEFAULT_PUNCTUATION, fold, separators, stop_words
 from common.query.tree import FieldSet
 from common.schema import Field, Schema, TextOptions
 
@@ -29,7 +28,9 @@ class Scope:
     def inner_punctuation(self) -> bytes:
         """The usual separators that some field keeps inside its words."""
         tables = [separators(options) for options in self.groups]
-        return bytes(byte for byte in PUNCTUATION if not all(table[byte] for table in tables))
+        return bytes(
+            byte for byte in DEFAULT_PUNCTUATION if not all(table[byte] for table in tables)
+        )
 
     @cached_property
     def phonetic(self) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from common.arguments import parse_integer
 from common.errors import CommandError, shown
+from common.keyspace.syntax import SYNTAX_ERROR
 from common.resp import OK, Reply, Verbatim
 from coordinator.commands.table import LOCAL, Command, family
 from coordinator.front.session import Session
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 _LABEL = re.compile(rb"[!-~]*")
 _LONGEST_LABEL = 1024
 _TYPES = (b"normal", b"master", b"replica", b"slave", b"pubsub")  # every client is a normal one
-_SYNTAX_ERROR = "ERR syntax error"
 
 
 def checked_label(label: bytes, what: str) -> bytes:
@@ -63,7 +63,7 @@ def list_clients(session: Session, args: list[bytes]) -> Reply:
             raise CommandError("ERR Invalid client ID")
         chosen = [each for each in chosen if each.session.id in ids]
     elif len(args) > 2:
-        raise CommandError(_SYNTAX_ERROR)
+        raise CommandError(SYNTAX_ERROR)
     return _listing(chosen)
 
 
@@ -72,12 +72,12 @@ def kill(session: Session, args: list[bytes]) -> Reply:
     if by_address:
         filters = {b"ADDR": args[2], b"SKIPME": b"no"}
     elif len(args) % 2:
-        raise CommandError(_SYNTAX_ERROR)
+        raise CommandError(SYNTAX_ERROR)
     else:
         filters = dict(zip(map(bytes.upper, args[2::2]), args[3::2], strict=True))
     skip_me = filters.pop(b"SKIPME", b"yes").lower()
     if skip_me not in (b"yes", b"no"):
-        raise CommandError(_SYNTAX_ERROR)
+        raise CommandError(SYNTAX_ERROR)
     victims = _connections(session)
     for name, value in filters.items():
         _matches(session, name, value)  # refuses a bad filter even when no client is left to try
@@ -109,7 +109,7 @@ def _matches(client: Session, name: bytes, value: bytes) -> bool:
             if value.lower() not in _TYPES:
                 raise CommandError(f"ERR Unknown client type '{shown(value)}'")
             return value.lower() == b"normal"
-    raise CommandError(_SYNTAX_ERROR)
+    raise CommandError(SYNTAX_ERROR)
 
 
 def _connections(session: Session) -> list["Connection"]:

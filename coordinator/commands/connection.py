@@ -2,6 +2,7 @@
 
 from common.arguments import Arguments, parse_integer
 from common.errors import CommandError, shown, wrong_arity
+from common.keyspace.syntax import SYNTAX_ERROR, check_database
 from common.resp import OK, Reply, Status
 from common.version import REDIS_VERSION
 from coordinator.commands.clients import checked_label
@@ -24,16 +25,13 @@ def echo(session: Session, args: list[bytes]) -> Reply:
 
 
 def select(session: Session, args: list[bytes]) -> Reply:
-    if (database := parse_integer(args[1])) is None:
-        raise CommandError("ERR value is not an integer or out of range")
-    if database != 0:
-        raise CommandError("ERR DB index is out of range")
+    check_database(args[1])
     return OK
 
 
 def auth(session: Session, args: list[bytes]) -> Reply:
     if len(args) > 3:
-        raise CommandError("ERR syntax error")
+        raise CommandError(SYNTAX_ERROR)
     if len(args) == 2 and session.front.passwords.default is None:
         raise CommandError(
             "ERR AUTH <password> called without any password configured for the default user. "

@@ -6,19 +6,14 @@ from common.arguments import Arguments
 from common.catalog import Catalog
 from common.errors import CommandError, shown, wrong_arity
 from common.resp import OK, Members, Reply, Status
-from common.schema import Schema
 from coordinator.aggregate.cursors import cursor_counts
 from coordinator.commands.table import Command, family
 from coordinator.front.session import Session
 from coordinator.schema.definition import read_alteration, read_schema
 from coordinator.schema.drop import drop_index
 from coordinator.schema.info import describe_index, gather_figures
-from coordinator.schema.lookup import find_index
+from coordinator.schema.lookup import UNKNOWN_INDEX, find_index, index_in
 from coordinator.schema.temporary import seconds_left
-
-
-def _with_index(catalog: Catalog, schema: Schema) -> Catalog:
-    return replace(catalog, indexes={**catalog.indexes, schema.name: schema})
 
 
 async def create(session: Session, args: list[bytes]) -> Reply:
@@ -26,9 +21,7 @@ async def create(session: Session, args: list[bytes]) -> Reply:
         if args[1] in catalog.indexes:
             raise CommandError("Index already exists")
         stamp = session.cluster.stamp()
-        return _with_index(
-            catalog, read_schema(args[1], Arguments(args, 2), catalog.settings, stamp)
-        )
+        return catalog.with_index(read_schema(args[1], Arguments(args, 2), catalog.settings, stamp))
 
     await session.cluster.change_catalog(change)
     return OK
@@ -36,11 +29,10 @@ async def create(session: Session, args: list[bytes]) -> Reply:
 
 async def alter(session: Session, args: list[bytes]) -> Reply:
     def change(catalog: Catalog) -> Catalog:
-        if (schema := catalog.resolve(args[1])) is None:
-            raise CommandError("Unknown index name")
+        schema = index_in(catalog, args[1], UNKNOWN_INDEX)
         stamp = session.cluster.stamp()
         altered = read_alteration(schema, Arguments(args, 2), catalog.settings, stamp)
-        return _with_index(catalog, altered)
+        return catalog.with_index(altered)
 
     await session.cluster.change_catalog(change)
     return OK
@@ -59,7 +51,7 @@ async def drop(session: Session, args: list[bytes]) -> Reply:
 
 async def info(session: Session, args: list[bytes]) -> Reply:
     cluster = session.cluster
-    schema = await find_index(cluster, args[1], "Unknown index name")
+    schema = await find_index(cluster, args[1], UNKNOWN_INDEX)
     figures = await gather_figures(cluster, schema)
     return describe_index(cluster, schema, figures, cursor_counts(schema), session.protocol)
 
@@ -71,9 +63,7 @@ async def list_indexes(session: Session, args: list[bytes]) -> Reply:
 
 async def time_to_live(session: Session, args: list[bytes]) -> Reply:
     """FT.DEBUG TTL, which unlike other commands does not count as a use of the index."""
-    catalog = await session.cluster.refresh_catalog()
-    if (schema := catalog.resolve(args[2])) is None:
-        raise CommandError("Unknown index name")
+    schema = index_in(await session.cluster.refresh_catalog(), args[2], UNKNOWN_INDEX)
     if schema.idle_seconds is None:
         raise CommandError("Index is not temporary")
     return max(0, int(await seconds_left(session.cluster, schema)))

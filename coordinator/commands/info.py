@@ -13,7 +13,7 @@ from common.memory import private_bytes
 from common.resp import Reply, Verbatim
 from common.version import REDIS_VERSION, VERSION
 from coordinator.cluster.status import ShardReport, report_on_shards
-from coordinator.commands.server import MODULES
+from coordinator.commands.server import MODULES, is_saving
 from coordinator.commands.table import LOCAL, Command
 from coordinator.front.session import Session
 from coordinator.search.partial import PARTIAL_RESULTS
@@ -69,7 +69,7 @@ def _persistence(session: Session, shards: Shards) -> Lines:
     front = session.front
     return [
         ("loading", 0),
-        ("rdb_bgsave_in_progress", int(bool(front.saving and not front.saving.done()))),
+        ("rdb_bgsave_in_progress", int(is_saving(front))),
         ("rdb_last_save_time", int(front.saved_at)),
         ("rdb_last_bgsave_status", "err" if front.save_failed else "ok"),
     ]

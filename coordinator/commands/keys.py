@@ -5,7 +5,7 @@ from functools import partial
 
 from common.errors import CommandError
 from common.keyspace.command import READ, WRITE
-from common.keyspace.syntax import SYNTAX_ERROR, integer, wrong_count
+from common.keyspace.syntax import SYNTAX_ERROR, check_database, wrong_count
 from common.resp import OK, Members, Reply
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
@@ -87,8 +87,8 @@ async def copy(session: Session, args: list[bytes]) -> Reply:
             replace = True
         elif word != b"DB" or (database := next(remaining, None)) is None:
             raise CommandError(SYNTAX_ERROR)
-        elif integer(database) != 0:
-            raise CommandError("ERR DB index is out of range")
+        else:
+            check_database(database)
     if args[1] == args[2]:
         raise CommandError("ERR source and destination objects are the same")
     return await copy_key(session.cluster, args[1], args[2], replace)

@@ -14,9 +14,8 @@ from common.schema import Schema
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
 from coordinator.schema.drop import drop_index
-from coordinator.schema.lookup import find_index
+from coordinator.schema.lookup import UNKNOWN_INDEX, UNKNOWN_INDEX_CAPITALISED, find_index
 
-_NO_INDEX = "Unknown Index name"
 _FLAGS = (b"REPLACE", b"PARTIAL", b"NOCREATE", b"NOSAVE")
 _VALUED = (b"LANGUAGE", b"PAYLOAD", b"IF")
 
@@ -30,7 +29,7 @@ class _Request:
 
 async def add(session: Session, args: list[bytes]) -> Reply:
     request = _read_addition(args)
-    schema = await find_index(session.cluster, args[1], "Unknown index name")
+    schema = await find_index(session.cluster, args[1], UNKNOWN_INDEX)
     if _with_hash_fields(schema, request) != schema:
         schema = await _declare_hash_fields(session, schema, request)
     options = request.options
@@ -95,9 +94,8 @@ def _with_hash_fields(schema: Schema, request: _Request) -> Schema:
 async def _declare_hash_fields(session: Session, schema: Schema, request: _Request) -> Schema:
     def change(catalog: Catalog) -> Catalog:
         if schema.name not in catalog.indexes:
-            raise CommandError(_NO_INDEX)
-        changed = _with_hash_fields(catalog.indexes[schema.name], request)
-        return replace(catalog, indexes=catalog.indexes | {schema.name: changed})
+            raise CommandError(UNKNOWN_INDEX_CAPITALISED)
+        return catalog.with_index(_with_hash_fields(catalog.indexes[schema.name], request))
 
     return (await session.cluster.change_catalog(change)).indexes[schema.name]
 
@@ -107,7 +105,7 @@ async def get(session: Session, args: list[bytes]) -> Reply:
 
 
 async def get_many(session: Session, args: list[bytes]) -> list[Encoded]:
-    schema = await find_index(session.cluster, args[1], _NO_INDEX)
+    schema = await find_index(session.cluster, args[1], UNKNOWN_INDEX_CAPITALISED)
     return await _run(session, [[b"_FT.GET", key, schema.name] for key in args[2:]])
 
 
@@ -115,7 +113,7 @@ async def delete(session: Session, args: list[bytes]) -> Reply:
     """The key goes with or without DD, since an index holds every key that it covers."""
     if len(args) > 4:
         raise wrong_arity("FT.DEL")
-    await find_index(session.cluster, args[1], _NO_INDEX)
+    await find_index(session.cluster, args[1], UNKNOWN_INDEX_CAPITALISED)
     return (await _run(session, [[b"DEL", args[2]]]))[0]
 
 
@@ -126,7 +124,6 @@ async def drop(session: Session, args: list[bytes]) -> Reply:
     # Clients send an empty argument in place of KEEPDOCS. A misspelt one must not cost the data.
     if option not in (b"", b"DD", b"KEEPDOCS"):
         raise CommandError(f"Unknown argument `{shown(args[2])}`: expected KEEPDOCS")
-    await find_index(session.cluster, args[1], _NO_INDEX)
     await drop_index(session.cluster, args[1], delete_documents=option != b"KEEPDOCS")
     return OK
 

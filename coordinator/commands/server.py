@@ -5,9 +5,11 @@ import logging
 import time
 
 from common.errors import CommandError
+from common.keyspace.syntax import SYNTAX_ERROR
 from common.resp import OK, Reply, Status
 from common.version import JSON_MODULE_VERSION, SEARCH_MODULE_VERSION
 from coordinator.commands.table import LOCAL, Command, family
+from coordinator.front.front import Front
 from coordinator.front.session import Session
 
 _log = logging.getLogger(__name__)
@@ -33,11 +35,15 @@ async def save(session: Session, args: list[bytes]) -> Reply:
     return OK
 
 
+def is_saving(front: Front) -> bool:
+    return front.saving is not None and not front.saving.done()
+
+
 def background_save(session: Session, args: list[bytes]) -> Reply:
     front = session.front
     if [word.upper() for word in args[1:]] not in ([], [b"SCHEDULE"]):
-        raise CommandError("ERR syntax error")
-    if front.saving and not front.saving.done():
+        raise CommandError(SYNTAX_ERROR)
+    if is_saving(front):
         raise CommandError("ERR Background save already in progress")
     front.saving = asyncio.create_task(_save_quietly(session))
     return Status("Background saving started")

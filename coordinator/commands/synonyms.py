@@ -9,29 +9,24 @@ from common.resp import OK, Reply
 from common.schema import Synonym
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
-from coordinator.schema.lookup import find_index
-
-_NO_INDEX = "Unknown index name"
+from coordinator.schema.lookup import UNKNOWN_INDEX, find_index, index_in
 
 
 async def update(session: Session, args: list[bytes]) -> Reply:
     cluster, group, terms = session.cluster, args[2], args[3:]
-    await find_index(cluster, args[1], _NO_INDEX)
+    await find_index(cluster, args[1], UNKNOWN_INDEX)
     since = 0
     if terms[0].upper() == b"SKIPINITIALSCAN":
         since, terms = cluster.stamp(), terms[1:]
 
     def change(catalog: Catalog) -> Catalog:
-        schema = catalog.resolve(args[1])
-        if schema is None:
-            raise CommandError(_NO_INDEX)
+        schema = index_in(catalog, args[1], UNKNOWN_INDEX)
         known = {(synonym.term, synonym.group): synonym for synonym in schema.synonyms}
         for term in map(fold, terms):
             known.setdefault((term, group), Synonym(term, group, since))
         # A scan of the documents applies every synonym, also those that an earlier update skipped.
         synonyms = tuple(each if since else replace(each, since=0) for each in known.values())
-        changed = replace(schema, synonyms=synonyms)
-        return replace(catalog, indexes=catalog.indexes | {schema.name: changed})
+        return catalog.with_index(replace(schema, synonyms=synonyms))
 
     await cluster.change_catalog(change)
     return OK
@@ -39,11 +34,8 @@ async def update(session: Session, args: list[bytes]) -> Reply:
 
 async def dump(session: Session, args: list[bytes]) -> Reply:
     await session.cluster.refresh_catalog()
-    schema = await find_index(session.cluster, args[1], _NO_INDEX)
-    groups: dict[bytes, list[bytes]] = {}
-    for synonym in schema.synonyms:
-        groups.setdefault(synonym.term, []).append(synonym.group)
-    return groups
+    schema = await find_index(session.cluster, args[1], UNKNOWN_INDEX)
+    return schema.synonym_groups
 
 
 def add(session: Session, args: list[bytes]) -> Reply:

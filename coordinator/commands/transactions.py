@@ -8,6 +8,7 @@ from coordinator.commands.table import LOCAL, Command
 from coordinator.front.operation import KeyOperation, Operation
 from coordinator.front.session import Session
 from coordinator.front.transaction import Invocation, KeyRun, Transaction
+from coordinator.keys.calls import run_each
 
 _CONTROL = (*LOCAL, "no_queue")
 
@@ -70,10 +71,7 @@ def unwatch(session: Session, args: list[bytes]) -> Reply:
 
 
 async def _versions(session: Session, keys: list[bytes]) -> dict[bytes, bytes]:
-    versions = await session.cluster.run_keyed([[b"SHOAL.VERSION", key] for key in keys], keys, 2)
-    for version in versions:
-        if version.startswith(b"-"):
-            raise CommandError(version[1:-2].decode(errors="replace"))
+    versions = await run_each(session.cluster, [[b"SHOAL.VERSION", key] for key in keys])
     return dict(zip(keys, versions, strict=True))
 
 

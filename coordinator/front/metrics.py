@@ -2,7 +2,6 @@
 
 import asyncio
 import base64
-import binascii
 import contextlib
 import http.client
 import io
@@ -88,7 +87,7 @@ class MetricsPage:
         try:
             user, _, password = base64.b64decode(offered.partition(" ")[2]).partition(b":")
             self._front.passwords.log_in(user, password)
-        except (CommandError, binascii.Error, ValueError):
+        except (CommandError, ValueError):
             return HTTPStatus.UNAUTHORIZED
         return HTTPStatus.OK
 

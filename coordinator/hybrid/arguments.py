@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from common.arguments import Arguments, BadArgumentError
 from common.errors import CommandError, shown
+from common.expressions.conditions import KEY_PROPERTY
 from common.pipeline.arguments import StepReader, unknown_argument
 from common.pipeline.steps import Arrange, GroupBy, Load, LoadAll, Step
 from common.query.options import OptionReader, QueryOptions
@@ -95,7 +96,7 @@ def read_arguments(args: list[bytes], settings: Settings) -> HybridArguments:
         raise CommandError(f"WINDOW or K exceeds maximum of {settings.max_search_results}")
     aliases = [clause.alias for clause in (text, vector, given.combination) if clause.alias]
     for alias in aliases:
-        if aliases.count(alias) > 1 or alias == b"__key":
+        if aliases.count(alias) > 1 or alias == KEY_PROPERTY:
             raise CommandError(f"Property `{shown(alias)}` specified more than once")
     return given
 

@@ -11,6 +11,7 @@ from common.pipeline.binding import EVERY_ROW, Binder
 from common.pipeline.steps import Apply, Load, SortKey, Step
 from common.plans import kind_of, walk
 from common.query.compiler import compile_query
+from common.query.scanner import no_such_parameter
 from common.schema import Field, FieldType, Schema
 from common.settings import Settings
 from common.terms import TAG
@@ -78,7 +79,7 @@ def _with_vector(root: Node, field: Field, count: int, given: HybridArguments) -
     # A vector may begin with a dollar sign too, but then it does not read as a name.
     if vector.startswith(b"$") and vector[1:].replace(b"_", b"a").isalnum():
         if vector[1:] not in given.options.parameters:
-            raise CommandError(f"No such parameter `{shown(vector[1:])}`")
+            raise no_such_parameter(vector[1:])
         vector = given.options.parameters[vector[1:]]
     if clause.radius is None:
         nearest = plan_nearest(field, count, vector, clause.attributes, clause.filter is not None)

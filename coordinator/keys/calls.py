@@ -8,16 +8,21 @@ from common.errors import CommandError
 from coordinator.cluster.cluster import Cluster
 
 
-async def call_each(cluster: Cluster, commands: list[list[bytes]]) -> list[Any]:
-    """The replies, each command's key being its first argument. The first error is raised."""
-    reader = hiredis.Reader(replyError=CommandError)
-    for encoded in await cluster.run_keyed(commands, [command[1] for command in commands], 2):
-        reader.feed(encoded)
-    replies = [reader.gets() for _ in commands]
+async def run_each(cluster: Cluster, commands: list[list[bytes]]) -> list[bytes]:
+    """Replies in RESP2, each command's key being its first argument. The first error is raised."""
+    replies = await cluster.run_keyed(commands, [command[1] for command in commands], 2)
     for reply in replies:
-        if isinstance(reply, CommandError):
-            raise reply
+        if reply.startswith(b"-"):
+            raise CommandError(reply[1:-2].decode(errors="replace"))
     return replies
+
+
+async def call_each(cluster: Cluster, commands: list[list[bytes]]) -> list[Any]:
+    """`run_each`, with the replies decoded."""
+    reader = hiredis.Reader(replyError=CommandError)
+    for encoded in await run_each(cluster, commands):
+        reader.feed(encoded)
+    return [reader.gets() for _ in commands]
 
 
 async def call(cluster: Cluster, *command: bytes) -> Any:

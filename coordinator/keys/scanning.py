@@ -7,10 +7,10 @@ taken over, the walk starts again: SCAN may repeat a key, but may not miss one.
 
 from common.generated.keys_pb2 import ScanPage, ScanRequest
 from common.keyspace.scanning import ScanOptions
+from common.slots import MAX_SHARDS
 from coordinator.cluster.cluster import Cluster
 from coordinator.cluster.errors import StaleCatalogError
 
-_SHARD_NUMBERS = 256
 _ORDERS = 4096  # few enough that a cursor fits a double, which some clients keep it in
 _LARGEST_PAGE = 10_000
 
@@ -19,7 +19,7 @@ async def scan(cluster: Cluster, cursor: int, options: ScanOptions) -> tuple[int
     """The matches among the next `options.count` keys, and the next cursor: 0 at the end."""
     order = cluster.key_order
     cursor, earlier_order = divmod(cursor, _ORDERS)
-    position, shard = divmod(cursor if earlier_order == order % _ORDERS else 0, _SHARD_NUMBERS)
+    position, shard = divmod(cursor if earlier_order == order % _ORDERS else 0, MAX_SHARDS)
     keys: list[bytes] = []
     remaining = options.count
     while remaining and shard < cluster.shard_count:
@@ -37,4 +37,4 @@ async def scan(cluster: Cluster, cursor: int, options: ScanOptions) -> tuple[int
         position, shard = (0, shard + 1) if page.visited < request.count else (page.position, shard)
     if shard >= cluster.shard_count:
         return 0, keys
-    return (position * _SHARD_NUMBERS + shard) * _ORDERS + order % _ORDERS, keys
+    return (position * MAX_SHARDS + shard) * _ORDERS + order % _ORDERS, keys

@@ -8,17 +8,16 @@ from common.generated.query_pb2 import EVERYTHING, Node, Query
 from common.generated.search_pb2 import SearchPlan
 from common.schema import Schema
 from coordinator.cluster.cluster import Cluster
+from coordinator.keys.calls import run_each
+from coordinator.schema.lookup import UNKNOWN_INDEX_CAPITALISED, index_in
 from coordinator.search.fanout import Search
 from coordinator.search.pages import fetch_page
 
-_UNKNOWN = "Unknown Index name"
 _BATCH = 10_000
 
 
 async def drop_index(cluster: Cluster, name: bytes, delete_documents: bool) -> None:
-    schema = (await cluster.refresh_catalog()).resolve(name)
-    if schema is None:
-        raise CommandError(_UNKNOWN)
+    schema = index_in(await cluster.refresh_catalog(), name, UNKNOWN_INDEX_CAPITALISED)
     await drop_schema(cluster, schema, delete_documents)
 
 
@@ -28,7 +27,7 @@ async def drop_schema(cluster: Cluster, schema: Schema, delete_documents: bool) 
     def check(catalog: Catalog) -> None:
         current = catalog.indexes.get(schema.name)
         if current is None or current.id != schema.id:
-            raise CommandError(_UNKNOWN)
+            raise CommandError(UNKNOWN_INDEX_CAPITALISED)
 
     def without(catalog: Catalog) -> Catalog:
         check(catalog)
@@ -44,9 +43,7 @@ async def drop_schema(cluster: Cluster, schema: Schema, delete_documents: bool) 
         total, keys = await _oldest_keys(cluster, schema)
         check(cluster.catalog)
         left = (total if left is None else left) - len(keys) if keys else 0
-        for reply in await cluster.run_keyed([[b"DEL", key] for key in keys], keys, 2):
-            if reply.startswith(b"-"):
-                raise CommandError(reply[1:].strip().decode(errors="replace"))
+        await run_each(cluster, [[b"DEL", key] for key in keys])
     await cluster.change_catalog(without)
 
 

@@ -17,7 +17,7 @@ from coordinator.schema.lookup import usage_of
 
 _TICK_SECONDS = 0.25
 
-logger = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -38,7 +38,7 @@ async def expire_idle_indexes(cluster: Cluster) -> None:
             try:
                 await _check(cluster, schema, watches[schema.id])
             except CommandError as error:  # a shard is down, or the index has just been dropped
-                logger.debug("Cannot check the temporary index %s: %s", shown(schema.name), error)
+                _log.debug("Cannot check the temporary index %s: %s", shown(schema.name), error)
 
 
 async def seconds_left(cluster: Cluster, schema: Schema) -> float:
@@ -67,4 +67,4 @@ async def _check(cluster: Cluster, schema: Schema, watch: _Watch) -> None:
     watch.next_check = time.monotonic() + left
     if left <= 0 and usage.count == uses:
         await drop_schema(cluster, schema, delete_documents=True)
-        logger.info("Dropped the temporary index %s", shown(schema.name))
+        _log.info("Dropped the temporary index %s", shown(schema.name))

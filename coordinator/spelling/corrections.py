@@ -18,6 +18,7 @@ class Check:
     distance: int
     included: Sequence[bytes]  # more words to offer
     excluded: Sequence[bytes]  # more words to accept
+    full: bool  # FULLSCOREINFO
 
 
 @dataclass(frozen=True)
