@@ -8,10 +8,11 @@ WRITE = ("write",)
 
 @dataclass(frozen=True)
 class KeyCommand:
+    """Its key is its first argument."""
+
     name: str  # as COMMAND and the statistics show it
     arity: int  # counts the name; -n means n or more
     flags: tuple[str, ...]
-    key_position: int = 1
 
 
 def declare(flags: tuple[str, ...], arities: dict[str, int]) -> tuple[KeyCommand, ...]:

@@ -17,8 +17,6 @@ from coordinator.cluster.shared import Shared
 from coordinator.cluster.trips import Broadcast, Query, Replies, Single
 from coordinator.keys.hash_runs import HashRun
 
-__all__ = ["Cluster", "Replies"]
-
 _AUTHORITY = 0  # the shard whose store decides the catalog
 _TIMEOUT_MS = 10_000  # for requests that have no deadline of their own
 _DRAINED = "it has been drained"
@@ -83,26 +81,28 @@ class Cluster:
             trip.fail(shard, CommandError(f"ERR Shard {shard} is gone: {_DRAINED}"))
         return trip
 
-    def broadcast(
-        self, method: str, payload: bytes, timeout_ms: int | None = None, partial: bool = False
+    def query(
+        self,
+        method: str,
+        payload: bytes,
+        timeout_ms: int | None = None,
+        partial: bool = False,
+        kind: type[Broadcast] = Query,
     ) -> asyncio.Future[Replies]:
-        """Ask every shard's writer. Unless `partial`, one that is down or late fails the whole.
+        """Ask any one worker of each shard. Unless `partial`, a lost shard fails the whole.
 
         Fails with `StaleCatalogError` if any of them has a later catalog.
         """
         timeout_ms = _TIMEOUT_MS if timeout_ms is None else timeout_ms
-        trip = Broadcast(self.routes, method, timeout_ms, self._shared.catalog.version, partial)
+        trip = kind(self.routes, method, timeout_ms, self._shared.catalog.version, partial)
         trip.start(payload)
         return trip
 
-    def query(
+    def broadcast(
         self, method: str, payload: bytes, timeout_ms: int | None = None, partial: bool = False
     ) -> asyncio.Future[Replies]:
-        """The same, of any one worker of each shard."""
-        timeout_ms = _TIMEOUT_MS if timeout_ms is None else timeout_ms
-        trip = Query(self.routes, method, timeout_ms, self._shared.catalog.version, partial)
-        trip.start(payload)
-        return trip
+        """The same, of every shard's writer."""
+        return self.query(method, payload, timeout_ms, partial, Broadcast)
 
     def run_keyed(
         self, commands: list[list[bytes]], keys: list[bytes], protocol: int

@@ -19,9 +19,7 @@ def _table(session: Session) -> dict[bytes, Command | KeyCommand]:
 
 
 def _key_positions(command: Command | KeyCommand) -> tuple[int, int, int]:
-    if isinstance(command, KeyCommand):
-        return command.key_position, command.key_position, 1
-    return command.keys
+    return (1, 1, 1) if isinstance(command, KeyCommand) else command.keys
 
 
 def _subcommands(command: Command | KeyCommand) -> tuple[Command, ...]:

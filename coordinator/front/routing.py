@@ -17,7 +17,7 @@ _SHOWN_ARGUMENT_BYTES = 128
 
 
 def take_key_run(session: Session, waiting: deque[Request | HashRun]) -> KeyRun:
-    """Remove the valid single-key commands at the head of `waiting`. There may be none."""
+    """Remove the valid single-key commands at the head of `waiting`. The first must be one."""
     allowed = session.user.key_commands
     requests, keys, names = [], [], []
     for request in waiting:
@@ -29,7 +29,7 @@ def take_key_run(session: Session, waiting: deque[Request | HashRun]) -> KeyRun:
         ):
             break
         requests.append(request)
-        keys.append(request[command.key_position])
+        keys.append(request[1])
         names.append(command.name)
     if len(requests) == len(waiting):
         waiting.clear()

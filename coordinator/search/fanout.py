@@ -13,8 +13,9 @@ from operator import attrgetter
 
 from common.generated.search_pb2 import Hits, SearchPlan, Weights
 from common.resp import Reply
-from coordinator.cluster.cluster import Cluster, Replies
+from coordinator.cluster.cluster import Cluster
 from coordinator.cluster.errors import StaleCatalogError
+from coordinator.cluster.trips import Replies
 from coordinator.search.plain import PlainPage
 from coordinator.search.statistics import Weigher
 

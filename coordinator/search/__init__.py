@@ -1,0 +1,1 @@
+"""FT.SEARCH: parse, plan, fan out, merge, reply."""
