@@ -7,11 +7,11 @@ import numpy as np
 
 from common.columns.column import Coded, Column, Numbers, as_numbers, constant, from_numbers
 from common.columns.values import MISSING, Cell, plain, to_number
+from common.earth import meters_between
 from common.expressions.budget import Budget
 from common.expressions.lifting import on_numbers
 from common.expressions.operators import Floats
 
-_EARTH_RADIUS = 6372797.560856  # in metres, as Redis has it
 _POINT = re.compile(rb"(\s*[^\s,]+)[ ,](\s*[^\s,]+)")
 
 
@@ -52,9 +52,4 @@ def _point(value: Cell) -> tuple[float | None, float | None]:
 @on_numbers
 def _haversine(*degrees: Floats) -> Floats:
     """In metres, to the centimetre."""
-    longitude, latitude, other_longitude, other_latitude = map(np.radians, degrees)
-    across = np.sin((other_longitude - longitude) / 2) ** 2
-    along = np.sin((other_latitude - latitude) / 2) ** 2
-    chord = np.sqrt(along + np.cos(latitude) * np.cos(other_latitude) * across)
-    metres: Floats = 2 * _EARTH_RADIUS * np.arcsin(np.minimum(chord, 1))
-    return np.floor(metres * 100 + 0.5) / 100
+    return np.floor(meters_between(*map(np.radians, degrees)) * 100 + 0.5) / 100

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from common.earth import RADIUS_METERS, meters_between
 from common.generated.query_pb2 import GeoRadius
 from common.jit.define import Float64s, Int32s
 from common.schema import Field
 from shard.index.readers import MAX_LATITUDE
 from shard.index.segment import Segment
 
-_EARTH_METERS = 6372797.560856
 _CELLS = 1 << 26
 
 
@@ -29,9 +29,6 @@ def within_radius(segment: Segment, field: Field, circle: GeoRadius) -> Int32s:
         lambda: (_radians(column.values[:, 0], 180), _radians(column.values[:, 1], MAX_LATITUDE)),
     )
     longitude, latitude = math.radians(circle.longitude), math.radians(circle.latitude)
-    band = (np.abs(latitudes - latitude) <= circle.meters / _EARTH_METERS + 1e-9).nonzero()[0]
-    across = np.sin((longitudes[band] - longitude) / 2) ** 2
-    along = np.sin((latitudes[band] - latitude) / 2) ** 2
-    chord = np.sqrt(along + math.cos(latitude) * np.cos(latitudes[band]) * across)
-    meters = 2 * _EARTH_METERS * np.arcsin(np.minimum(chord, 1))
+    band = (np.abs(latitudes - latitude) <= circle.meters / RADIUS_METERS + 1e-9).nonzero()[0]
+    meters = meters_between(longitude, latitude, longitudes[band], latitudes[band])
     return column.docs[band].compress(meters <= circle.meters)
