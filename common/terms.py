@@ -10,6 +10,9 @@ SYNONYM = b"y"  # followed by the group's id
 TAG = b"g"
 MISSING = b"m"
 
+# What stands for a text term's namespace where people read it, as in FT.EXPLAIN.
+MARKS = {WORD: b"", STEM: b"+", PHONETIC: b"<", SYNONYM: b"~"}
+
 
 def tag_namespace(field_number: int) -> bytes:
     """An empty tag (INDEXEMPTY) is the namespace alone, as an empty text is `WORD` alone."""

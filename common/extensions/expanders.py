@@ -4,6 +4,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from common.terms import PHONETIC, STEM, SYNONYM
+
+# The namespaces that each draws on.
+BUILT_IN_EXPANDERS = {
+    "DEFAULT": (SYNONYM, PHONETIC, STEM),
+    "SBSTEM": (STEM,),
+    "SYNONYM": (SYNONYM,),
+    "PHONETIC": (PHONETIC,),
+}
+
 
 @dataclass(frozen=True)
 class Token:

@@ -11,11 +11,10 @@ from pathlib import Path
 from types import ModuleType
 
 from common.errors import CommandError, shown
-from common.extensions.expanders import Expander, Expansion, Token
+from common.extensions.expanders import BUILT_IN_EXPANDERS, Expander, Expansion, Token
 from common.extensions.scorers import Floats, Hits, Scorer
 from common.plans import BUILT_IN_SCORERS
 
-_BUILT_IN_EXPANDERS = {"DEFAULT", "SBSTEM", "SYNONYM", "PHONETIC"}
 _NAME = re.compile(r"[A-Za-z0-9_.-]+")
 
 _log = logging.getLogger(__name__)
@@ -33,7 +32,7 @@ class Registry:
         self.scorers: dict[str, Scorer] = {}
 
     def add_expander(self, name: str, expander: Expander) -> None:
-        self.expanders[_free_name(name, self.expanders, _BUILT_IN_EXPANDERS)] = expander
+        self.expanders[_free_name(name, self.expanders, BUILT_IN_EXPANDERS)] = expander
 
     def add_scorer(self, name: str, scorer: Scorer) -> None:
         self.scorers[_free_name(name, self.scorers, BUILT_IN_SCORERS)] = scorer

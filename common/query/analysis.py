@@ -11,6 +11,7 @@ from functools import partial
 from common.analysis import CHINESE, fold, phonetic_code, split_words, stem_words, stop_words
 from common.errors import CommandError
 from common.extensions import REGISTRY
+from common.extensions.expanders import BUILT_IN_EXPANDERS
 from common.query.options import QueryOptions
 from common.query.scanner import unescape
 from common.query.scope import Scope, scope_of
@@ -34,13 +35,6 @@ from common.schema import Schema, TextOptions
 from common.settings import Settings
 from common.terms import PHONETIC, STEM, SYNONYM, WORD
 
-# The namespaces that each built-in expander draws on.
-EXPANDERS = {
-    "DEFAULT": (SYNONYM, PHONETIC, STEM),
-    "SBSTEM": (STEM,),
-    "SYNONYM": (SYNONYM,),
-    "PHONETIC": (PHONETIC,),
-}
 NO_EMPTY_VALUES = "Use `INDEXEMPTY` in field creation in order to index and query for empty strings"
 
 
@@ -129,14 +123,14 @@ class Analyser:
         return replace(phrase, children=children)
 
     def _expanded(self, term: Term, word: Word, options: TextOptions) -> Node:
-        if self._options.expander in EXPANDERS:
+        if self._options.expander in BUILT_IN_EXPANDERS:
             others = list(self._built_in_forms(term, word, options))
         else:
             others = list(self._extension_forms(term, options))
         return Union([term, *others], fields=term.fields) if others else term
 
     def _built_in_forms(self, term: Term, word: Word, options: TextOptions) -> Iterator[Node]:
-        namespaces = EXPANDERS[self._options.expander]
+        namespaces = BUILT_IN_EXPANDERS[self._options.expander]
         form = partial(Term, expanded=True, fields=term.fields)
         if SYNONYM in namespaces:
             for group in self._schema.synonym_groups.get(term.text, ()):

@@ -4,9 +4,8 @@ from common.query import tree
 from common.query.clauses import RELATIONS
 from common.query.tree import Form
 from common.schema import Schema
-from common.terms import PHONETIC, STEM, SYNONYM, WORD
+from common.terms import MARKS, WORD
 
-MARKS = {WORD: b"", STEM: b"+", PHONETIC: b"<", SYNONYM: b"~"}
 _HEADINGS: dict[type[tree.Branch], bytes] = {
     tree.Intersection: b"INTERSECT {",
     tree.Phrase: b"EXACT {",

@@ -7,9 +7,9 @@ from common.analysis import language_named
 from common.arguments import Arguments, BadArgumentError, parse_number
 from common.errors import CommandError, shown
 from common.extensions import REGISTRY
+from common.extensions.expanders import BUILT_IN_EXPANDERS
 from common.generated.search_pb2 import Highlight, SortKey, Summary
 from common.plans import BUILT_IN_SCORERS
-from common.query.analysis import EXPANDERS
 from common.query.attributes import MAX_SLOP
 from common.query.clauses import METERS, circle, parse_bound
 from common.query.options import OptionReader, QueryOptions
@@ -128,7 +128,7 @@ def _payload(given: SearchArguments, arguments: Arguments) -> None:
 
 def _expander(given: SearchArguments, arguments: Arguments) -> None:
     name = shown(arguments.take("EXPANDER"))
-    if name.upper() not in EXPANDERS and name.upper() not in REGISTRY.expanders:
+    if name.upper() not in BUILT_IN_EXPANDERS and name.upper() not in REGISTRY.expanders:
         raise CommandError(f"No such expander {name}")
     given.options = replace(given.options, expander=name.upper())
 

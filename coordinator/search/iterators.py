@@ -13,9 +13,8 @@ from common.errors import shown
 from common.generated.query_pb2 import EVERYTHING, Node, Pattern, Query, Term
 from common.generated.search_pb2 import SearchPlan
 from common.plans import children_of, kind_of
-from common.query.explain import MARKS
 from common.schema import Schema
-from common.terms import STEM, missing_term, tag_namespace
+from common.terms import MARKS, MISSING, STEM, tag_namespace
 from coordinator.cluster.cluster import Cluster
 from coordinator.search.expansions import expand
 from coordinator.search.fanout import Search
@@ -122,6 +121,6 @@ def _heading(node: Node) -> Iterator:
 def _term_heading(term: bytes) -> Iterator:
     if term[:1] in MARKS:
         return {"Type": "TEXT", "Term": shown(MARKS[term[:1]] + term[1:])}
-    if term[:1] == missing_term(0)[:1]:
+    if term[:1] == MISSING:
         return {"Type": "MISSING"}
     return {"Type": "TAG", "Term": shown(term[len(tag_namespace(0)) :])}

@@ -11,7 +11,6 @@ from shard.kernels.scoring import K1
 from shard.search.program import KERNEL_SCORERS, Program
 from shard.search.steps import Step
 
-_MARKS = {terms.STEM: b"+", terms.PHONETIC: b"<", terms.SYNONYM: b"~"}
 _ABSENT_OPTION = 1  # the frequency that RediSearch shows, with a weight of 0
 
 
@@ -22,7 +21,7 @@ def term_text(step: Step) -> bytes:
     term = step.node.term.term
     if term.startswith((terms.TAG, terms.MISSING)):
         return term[len(terms.tag_namespace(0)) :]
-    return _MARKS.get(term[:1], b"") + term[1:]
+    return terms.MARKS.get(term[:1], b"") + term[1:]
 
 
 @dataclass(frozen=True)
