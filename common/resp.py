@@ -40,10 +40,20 @@ Reply: TypeAlias = (
 
 OK = Status("OK")
 NULL_ARRAY = NullArray()
+NULL = b"$-1\r\n"  # None, as RESP2 encodes it
 
 
 def bulk(value: bytes) -> bytes:
     return b"$%d\r\n%b\r\n" % (len(value), value)
+
+
+def simple_strings(value: Any) -> Any:
+    """`value` with each `str` in it, map keys included, as a simple string."""
+    if isinstance(value, dict):
+        return {Status(name): simple_strings(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [simple_strings(item) for item in value]
+    return Status(value) if isinstance(value, str) else value
 
 
 def format_double(value: float) -> bytes:
@@ -88,7 +98,7 @@ def _append(reply: Reply, resp3: bool, parts: list[bytes]) -> None:
         text = format_double(float(reply))
         parts.append(b",%b\r\n" % text if resp3 else bulk(text))
     elif reply is None:
-        parts.append(b"_\r\n" if resp3 else b"$-1\r\n")
+        parts.append(b"_\r\n" if resp3 else NULL)
     elif isinstance(reply, NullArray):
         parts.append(b"_\r\n" if resp3 else b"*-1\r\n")
     elif isinstance(reply, CommandError):

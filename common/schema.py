@@ -3,6 +3,7 @@
 A schema is stored in the catalog, so a new attribute needs a default.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -113,8 +114,16 @@ class Schema:
 
     @cached_property
     def synonym_groups(self) -> dict[bytes, list[bytes]]:
-        """The groups that each term is in."""
-        groups: dict[bytes, list[bytes]] = {}
-        for synonym in self.synonyms:
-            groups.setdefault(synonym.term, []).append(synonym.group)
-        return groups
+        return groups_by_term(self.synonyms)
+
+    @cached_property
+    def attribute_fields(self) -> frozenset[bytes]:
+        """Where a document gives its own language, score and payload, which replies leave out."""
+        return frozenset(filter(None, (self.language_field, self.score_field, self.payload_field)))
+
+
+def groups_by_term(synonyms: Iterable[Synonym]) -> dict[bytes, list[bytes]]:
+    groups: dict[bytes, list[bytes]] = {}
+    for synonym in synonyms:
+        groups.setdefault(synonym.term, []).append(synonym.group)
+    return groups

@@ -6,7 +6,7 @@ from functools import cached_property
 from common.columns.column import Column, encode_values, from_values
 from common.columns.values import MISSING, Cell, Json
 from common.json import documents
-from common.json.indexing import select_values
+from common.json.selection import select_values
 from common.records import unpack_hash
 
 MULTI_VALUE_DIALECT = 3

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from common.errors import CommandError
+from common.errors import CommandError, InvalidValueError
 from common.json.documents import Json
 from common.json.path import (
     AllOf,
@@ -26,6 +26,7 @@ from common.json.path import (
     Slice,
     Step,
 )
+from common.json.path_parser import is_json_path, parse_path
 
 Place: TypeAlias = tuple[Json, Any]
 
@@ -40,6 +41,17 @@ _ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+
+
+def select_values(document: Json, path: bytes) -> list[Json]:
+    """The matches of a schema's or a query's path. Any other name matches nothing."""
+    try:
+        parsed = parse_path(path)
+        return [] if parsed.legacy else select(parsed, document)
+    except CommandError as error:
+        if is_json_path(path):
+            raise InvalidValueError(str(error)) from None
+        return []
 
 
 def select(path: Path, document: Json) -> list[Json]:

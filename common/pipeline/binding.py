@@ -158,8 +158,7 @@ class Binder:
             document = self._read(pb.Source.DOCUMENT, b"")
         elif self._load_all and b"$" not in self._scope:
             self._name(b"$", self._read(pb.Source.STORED, b"$"))
-        special = (schema.score_field, schema.language_field, schema.payload_field)
-        hidden = frozenset(name for name in special if name and name not in schema.by_name)
+        hidden = schema.attribute_fields.difference(schema.by_name)
         outputs = (
             o for o in self._scope.values() if self._grouped or o.computed or o.name not in hidden
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from common.generated.indexes_pb2 import IndexInfo
-from common.resp import Reply, Status
+from common.resp import Reply, simple_strings
 from common.schema import Field, FieldType, Schema, TextOptions
 from common.settings import MAX_DIALECT
 from coordinator.cluster.cluster import Cluster
@@ -71,15 +71,6 @@ def describe_index(
     ]
     described: Reply = simple_strings(reply)
     return described
-
-
-def simple_strings(value: Any) -> Any:
-    """`value` with each `str` in it, map keys included, as a simple string."""
-    if isinstance(value, dict):
-        return {Status(name): simple_strings(item) for name, item in value.items()}
-    if isinstance(value, list):
-        return [simple_strings(item) for item in value]
-    return Status(value) if isinstance(value, str) else value
 
 
 def _status(text: bytes) -> str:

@@ -9,10 +9,9 @@ from typing import Any
 from common.generated.query_pb2 import Query
 from common.generated.search_pb2 import Phase
 from common.query.options import QueryOptions
-from common.resp import Encoded, Reply, encode
+from common.resp import Encoded, Reply, encode, simple_strings
 from common.schema import Schema
 from coordinator.front.session import Session
-from coordinator.schema.info import simple_strings
 from coordinator.schema.lookup import find_index
 from coordinator.search.command import plan_for, render
 from coordinator.search.expansions import limit_expansions

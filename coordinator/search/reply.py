@@ -8,10 +8,9 @@ import hiredis
 import orjson
 
 from common.generated.search_pb2 import Hits
-from common.resp import Encoded, Reply, Status, bulk, encode
+from common.resp import NULL, Encoded, Reply, Status, bulk, encode
 from coordinator.search.fanout import Page
 
-_NULL = b"$-1\r\n"
 _MAP_START = (
     b"%%5\r\n+attributes\r\n*0\r\n+total_results\r\n:%d\r\n+format\r\n+%b\r\n+results\r\n*%d\r\n"
 )
@@ -79,11 +78,11 @@ def _score(layout: Layout, hits: Hits, place: int, protocol: int) -> bytes:
 
 
 def _nullable(value: bytes) -> bytes:
-    return b"_\r\n" if value == _NULL else value
+    return b"_\r\n" if value == NULL else value
 
 
 def _as_map(fields: bytes, expand: bool) -> bytes:
-    if not expand and _NULL not in fields:
+    if not expand and NULL not in fields:
         end = fields.index(b"\r")
         return b"%%%d%b" % (int(fields[1:end]) // 2, fields[end:])
     reader = hiredis.Reader()

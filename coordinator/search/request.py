@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from common.columns.stored import MULTI_VALUE_DIALECT
 from common.errors import CommandError, shown
 from common.generated.search_pb2 import Content, SearchPlan
 from common.plans import BUILT_IN_SCORERS
@@ -12,8 +13,6 @@ from common.settings import Settings
 from coordinator.search.arguments import SearchArguments, read_search_arguments
 from coordinator.search.fanout import Search
 from coordinator.search.reply import Layout
-
-_ARRAY_DIALECT = 3  # the first in which a JSON path gives all of its matches
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def _describe_content(content: Content, given: SearchArguments, schema: Schema) 
     content.sort_keys = given.sort_keys
     content.explanations = given.explanations
     content.language = given.options.language or schema.language
-    content.dialect = max(given.options.dialect, _ARRAY_DIALECT if given.expand else 1)
+    content.dialect = max(given.options.dialect, MULTI_VALUE_DIALECT if given.expand else 1)
 
 
 def _select_fields(content: Content, given: SearchArguments, schema: Schema) -> None:

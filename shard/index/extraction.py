@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from common.analysis import sort_form
 from common.errors import InvalidValueError
 from common.jit.define import Int64s
-from common.json import indexing
+from common.json.documents import parse
+from common.json.indexing import field_values
+from common.json.loading import load_path
 from common.schema import Field
 from shard.index.columns import Strings
 from shard.index.spans import Packed, Spans, find_fields
@@ -56,10 +58,10 @@ def extract(documents: Packed, fields: Sequence[Field], on_json: bool) -> list[F
 def load_strings(documents: Packed, identifier: bytes, on_json: bool, dialect: int) -> Strings:
     """Any hash field or JSON path of each document, as text."""
     if on_json:
-        parsed = map(indexing.parse, documents.tolist())
-        loaded = [indexing.load_path(document, identifier, dialect) for document in parsed]
-        docs = np.array([value is not None for value in loaded]).nonzero()[0]
-        spans = Packed.of([value for value in loaded if value is not None]).spans()
+        parsed = map(parse, documents.tolist())
+        loaded = [load_path(document, identifier, dialect) for document in parsed]
+        docs = np.array([isinstance(value, bytes) for value in loaded]).nonzero()[0]
+        spans = Packed.of([value for value in loaded if isinstance(value, bytes)]).spans()
     else:
         ((docs, spans),) = find_fields(documents, [identifier])
     codes = np.full(len(documents), -1, np.int32)
@@ -68,7 +70,7 @@ def load_strings(documents: Packed, identifier: bytes, on_json: bool, dialect: i
 
 
 def _extract_json(documents: Packed, fields: Sequence[Field]) -> list[FieldValues]:
-    parsed = list(map(indexing.parse, documents.tolist()))
+    parsed = list(map(parse, documents.tolist()))
     strings: list[bytes] = []
     tallies: list[tuple[NDArray[np.int64], dict[int, str]]] = []
     for field in fields:
@@ -76,7 +78,7 @@ def _extract_json(documents: Packed, fields: Sequence[Field]) -> list[FieldValue
         errors = {}
         for doc, document in enumerate(parsed):
             try:
-                values = indexing.field_values(document, field)
+                values = field_values(document, field)
             except InvalidValueError as error:
                 errors[doc] = str(error)
                 continue

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from common import analysis, terms
 from common.jit.define import Int32s, Int64s
-from common.schema import Field, Synonym, TextOptions
+from common.schema import Field, Synonym, TextOptions, groups_by_term
 from shard.index.spans import Packed, Spans, lengths_of, offsets
 from shard.kernels import strings
 
@@ -98,9 +98,7 @@ class Vocabulary:
             codes = [analysis.phonetic_code(word) if len(word) >= size else b"" for word in words]
             self._pair(numbers[_flags(map(bool, codes))], terms.PHONETIC, list(filter(None, codes)))
         if analyser.synonyms:
-            groups: dict[bytes, list[bytes]] = {}
-            for synonym in analyser.synonyms:
-                groups.setdefault(synonym.term, []).append(synonym.group)
+            groups = groups_by_term(analyser.synonyms)
             found = [groups.get(word, ()) for word in words]
             owners = numbers.repeat(list(map(len, found)))
             self._pair(owners, terms.SYNONYM, list(chain.from_iterable(found)))

@@ -5,31 +5,23 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from common.analysis import sort_form
+from common.columns.stored import MULTI_VALUE_DIALECT
+from common.columns.values import format_number
 from common.errors import InvalidValueError
+from common.expressions.conditions import KEY_PROPERTY
 from common.generated.search_pb2 import SearchPlan
-from common.json import indexing
-from common.json.documents import Json
+from common.json.documents import Json, parse
+from common.json.loading import Absent, load_path
 from common.records import unpack_hash
-from common.resp import bulk
+from common.resp import NULL, bulk
 from common.schema import Field, FieldType, Schema
 from shard.index.readers import read_number
 from shard.index.segment import Segment
 
-KEY = b"__key"
-NULL = b"$-1\r\n"
 _ROOT = b"$"
-_FIRST_MULTI_VALUE_DIALECT = 3
 
 # What a value was read from, its name in the reply, and the value, which for JSON may be null.
 Shown: TypeAlias = tuple[bytes, bytes, bytes | None]
-
-
-def format_number(number: float) -> bytes:
-    return b"%d" % number if number.is_integer() and abs(number) < 2**63 else b"%.12g" % number
-
-
-def _hidden(schema: Schema) -> set[bytes]:
-    return set(filter(None, (schema.language_field, schema.score_field, schema.payload_field)))
 
 
 def _leading(plan: SearchPlan) -> list[bytes]:
@@ -56,11 +48,13 @@ def verbatim_fields(plan: SearchPlan, schema: Schema) -> tuple[bytes, ...] | Non
     if schema.on_json or content.HasField("highlight") or content.HasField("summary"):
         return None
     if content.all_fields:
-        return None if plan.sort or _hidden(schema) else ()
+        return None if plan.sort or schema.attribute_fields else ()
     names: list[bytes] = []
     for source, name in _returned(plan, _leading(plan)):
         field = schema.by_name.get(source)
-        if source in (KEY, *_hidden(schema)) or (field and field.type is FieldType.NUMERIC):
+        if source in (KEY_PROPERTY, *schema.attribute_fields) or (
+            field and field.type is FieldType.NUMERIC
+        ):
             return None
         names += (field.identifier if field else source, name)
     return tuple(names)
@@ -78,15 +72,14 @@ class Document:
         self._dialect = dialect
         self._parsed: list[Json] = []
 
-    def read(self, identifier: bytes, dialect: int = 0) -> bytes | indexing.Absent | None:
+    def read(self, identifier: bytes, dialect: int = 0) -> bytes | Absent | None:
         if not self._on_json:
-            return self.hash.get(identifier, indexing.Absent.ABSENT)
+            return self.hash.get(identifier, Absent.ABSENT)
         dialect = dialect or self._dialect
         if identifier == _ROOT and self.stored.startswith(b"{"):
-            return b"[%b]" % self.stored if dialect >= _FIRST_MULTI_VALUE_DIALECT else self.stored
-        self._parsed = self._parsed or [indexing.parse(self.stored)]
-        value = indexing.load_value(self._parsed[0], identifier, dialect)
-        return format_number(value) if isinstance(value, float) else value
+            return b"[%b]" % self.stored if dialect >= MULTI_VALUE_DIALECT else self.stored
+        self._parsed = self._parsed or [parse(self.stored)]
+        return load_path(self._parsed[0], identifier, dialect)
 
     def text(self, identifier: bytes | None) -> bytes | None:
         """The first value, whatever the dialect."""
@@ -100,14 +93,13 @@ class Fields:
     def __init__(self, plan: SearchPlan, schema: Schema, distance_names: list[bytes]) -> None:
         self._schema = schema
         self._all = plan.content.all_fields
-        self._dialect = plan.content.dialect
-        self._hidden = _hidden(schema)
+        self._hidden = schema.attribute_fields
         self._first = list(dict.fromkeys([*distance_names, *_leading(plan)]))
         self._returned = _returned(plan, self._first)
         self._sort = [key.name for key in plan.sort]
         self.wanted = self._all or bool(self._returned)
         self.reads_document = self._all or any(
-            source not in (KEY, *distance_names) for source, _ in self._returned
+            source not in (KEY_PROPERTY, *distance_names) for source, _ in self._returned
         )
 
     def of(
@@ -115,15 +107,15 @@ class Fields:
     ) -> list[Shown]:
         shown = []
         for source, name in [(name, name) for name in self._first] if self._all else self._returned:
-            value: bytes | indexing.Absent | None = indexing.Absent.ABSENT
+            value: bytes | Absent | None = Absent.ABSENT
             if source in distances:
                 if not math.isnan(distances[source]):
                     value = format_number(distances[source])
-            elif source == KEY:
+            elif source == KEY_PROPERTY:
                 value = key
             elif document:
                 value = self._value(document, source)
-            if not isinstance(value, indexing.Absent):
+            if not isinstance(value, Absent):
                 shown.append((source, name, value))
         if self._all and document:
             shown += self._whole(document, {name for _, name, _ in shown})
@@ -152,10 +144,10 @@ class Fields:
             (name, name, value) for name, value in document.hash.items() if name not in left_out
         ]
 
-    def _value(self, document: Document, source: bytes) -> bytes | indexing.Absent | None:
+    def _value(self, document: Document, source: bytes) -> bytes | Absent | None:
         field = self._schema.by_name.get(source)
         if field is None:
-            return indexing.Absent.ABSENT if source in self._hidden else document.read(source)
+            return Absent.ABSENT if source in self._hidden else document.read(source)
         if self._schema.on_json:
             return document.read(field.identifier, 1 if self._is_kept(field) else 0)
         value = document.read(field.identifier)

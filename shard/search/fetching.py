@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from common.columns.values import format_number
 from common.generated.search_pb2 import Hits, SearchPlan
 from common.plans import walk
-from common.resp import bulk, encode
+from common.resp import NULL, bulk, encode
 from common.schema import Schema
 from shard.highlight import Decorator
 from shard.index.attributes import language_of
 from shard.index.snapshot import Snapshot
-from shard.search.content import NULL, Document, Fields, Shown, encode_fields, format_number
+from shard.search.content import Document, Fields, Shown, encode_fields
 from shard.search.explanation import explain
 from shard.search.matching import Matcher
 

@@ -98,3 +98,20 @@ def test_a_slop_takes_the_matches_of_a_wildcard_in_their_order(wire):
     options = ("SLOP", 200, "INORDER", "NOCONTENT")
     assert wire("FT.SEARCH", "i", "fox blue", *options) == [1, b"d"]
     assert wire("FT.SEARCH", "i", "blue fox", *options) == [0]
+
+
+@pytest.mark.parametrize("number", [-(2**63) - 2048, -(2**63), 2**63 - 1024, 2**63])
+def test_a_number_is_shown_in_full_while_64_bits_hold_it(both, number):
+    compare_each(
+        both,
+        f"""
+        FT.CREATE hashes SCHEMA n NUMERIC
+        FT.CREATE documents ON JSON SCHEMA $.n AS n NUMERIC
+        HSET h n {number}
+        JSON.SET j $ '{{"n":{number}}}'
+        FT.SEARCH hashes * RETURN 1 n
+        FT.SEARCH documents * RETURN 2 n $.n
+        FT.AGGREGATE hashes * LOAD 1 n
+        FT.AGGREGATE documents * LOAD 2 n $.n
+        """,
+    )
