@@ -411,7 +411,7 @@ class AggregatePlan(_message.Message):
     def query(self) -> _query_pb2.Query: ...
     @_builtins.property
     def scoring(self) -> _search_pb2.Scoring:
-        """Absent without ADDSCORES."""
+        """Absent unless a step reads scores, or an extension's scorer may remove hits."""
 
     @_builtins.property
     def pipeline(self) -> Global___ShardPipeline: ...
@@ -477,7 +477,7 @@ class AggregateResult(_message.Message):
     sent: _builtins.int
     """The rows or groups in `batches`."""
     statistics: _builtins.bytes
-    """A serialised Statistics, with ADDSCORES."""
+    """A serialised Statistics, if the plan has a `scoring`."""
     partial: _builtins.bool
     @_builtins.property
     def batches(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:

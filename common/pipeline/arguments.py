@@ -29,11 +29,9 @@ from common.pipeline.steps import (
     SortKey,
     Step,
 )
-from common.settings import Settings
+from common.settings import UNLIMITED, Settings
 
 MAX_SORT_KEYS = 8
-UNLIMITED = 2**31  # MAXAGGREGATERESULTS from here up
-
 _DEFAULT_ALIAS = b"__generated_alias"
 
 

@@ -35,16 +35,15 @@ def cut_pipeline(pipeline: Pipeline) -> Cut:
     steps = pipeline.steps
     at = next(n for n, each in enumerate(steps) if _kind(each) in ("group", "arrange"))
     shared, end = steps[at], at + 1
+    early, _ = needed_steps(steps[:at], _inputs(shared.step))
     if _kind(shared) == "group":
         rest, _ = needed_steps(steps[end:], reply_columns(pipeline))
-        early, _ = needed_steps(steps[:at], _inputs(shared.step))
         on_shards = pb.ShardPipeline(group=shared.step.group)
         late: tuple[BoundStep, ...] = ()
     else:
         while end < len(steps) and _kind(steps[end]) == "apply":
             end += 1
         rest, wanted = needed_steps(steps[end:], reply_columns(pipeline))
-        early, _ = needed_steps(steps[:at], _inputs(shared.step))
         done = set(map(id, early))
         waiting = [step for step in (*steps[:at], *steps[at + 1 : end]) if id(step) not in done]
         late, _ = needed_steps(waiting, wanted)

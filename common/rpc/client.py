@@ -24,6 +24,11 @@ class _Client(Connection):
             self.close("it is not a shard")
 
 
+def header_form(secret: bytes) -> bytes:
+    """As gRPC writes a binary header."""
+    return b64encode(secret).rstrip(b"=")
+
+
 async def start_call(
     address: str,
     path: bytes,
@@ -54,7 +59,7 @@ async def start_call(
     stream = connection.h2.get_next_available_stream_id()
     target = [(b":scheme", b"https" if tls else b"http"), (b":authority", address.encode())]
     request = [(b":method", b"POST"), (b":path", path), *target, CONTENT_TYPE, (b"te", b"trailers")]
-    connection.h2.send_headers(stream, [*request, (SECRET_HEADER, b64encode(secret).rstrip(b"="))])
+    connection.h2.send_headers(stream, [*request, (SECRET_HEADER, header_form(secret))])
     connection.flush_control()
     connection.attach(stream, receiver)
     return connection

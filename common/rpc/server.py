@@ -1,10 +1,9 @@
 """Serves one streaming method to peers that show the secret, and gRPC's health check to anyone."""
 
 import hmac
-from base64 import b64encode
 from collections.abc import Callable
 
-from common.rpc.client import SECRET_HEADER, UNAUTHENTICATED
+from common.rpc.client import SECRET_HEADER, UNAUTHENTICATED, header_form
 from common.rpc.connection import CONTENT_TYPE, Connection, Headers, Receiver
 
 HEALTH_CHECK = b"/grpc.health.v1.Health/Check"
@@ -22,7 +21,7 @@ class ServedConnection(Connection):
         super().__init__(False, patience)
         self._path = path
         self._accept = accept
-        self._secret = b64encode(secret).rstrip(b"=")
+        self._secret = header_form(secret)
 
     def on_headers(self, stream: int, headers: Headers) -> None:
         path = headers.get(b":path")

@@ -15,11 +15,9 @@ from common.schema import Schema
 from coordinator.aggregate.arguments import CursorOptions
 from coordinator.aggregate.merge import Work, merge
 from coordinator.aggregate.pages import HeldPages, Pages, StreamedPages
-from coordinator.aggregate.request import Request
+from coordinator.aggregate.request import BYTES_A_ROW, Request
 from coordinator.cluster.cluster import Cluster
 from coordinator.front.session import Session
-
-_BYTES_A_ROW = 64  # a guess, to choose where a page is encoded
 
 
 @dataclass
@@ -120,7 +118,7 @@ class Cursors:
         table, remaining = await pages.read(cluster, count, work)
         style = request.style(session)
         reply = await work.run(
-            _BYTES_A_ROW * table.rows.size,
+            BYTES_A_ROW * table.rows.size,
             lambda: table.reply(style, work.budget, request.warnings),
         )
         cursor.pages, cursor.count = remaining, count

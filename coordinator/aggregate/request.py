@@ -6,7 +6,6 @@ from common.catalog import Catalog
 from common.columns.stored import MULTI_VALUE_DIALECT
 from common.generated.aggregate_pb2 import AggregatePlan, Source
 from common.generated.query_pb2 import Query
-from common.pipeline.arguments import UNLIMITED
 from common.pipeline.binding import EVERY_ROW, Binder, Pipeline
 from common.pipeline.cutting import Cut, cut_pipeline
 from common.pipeline.steps import SortKey
@@ -14,6 +13,7 @@ from common.plans import BUILT_IN_SCORERS
 from common.query.compiler import compile_query
 from common.query.options import QueryOptions
 from common.schema import Schema
+from common.settings import UNLIMITED
 from coordinator.aggregate.arguments import CursorOptions, read_arguments
 from coordinator.aggregate.fanout import Answers, ask_shards
 from coordinator.aggregate.reply import Style
@@ -25,6 +25,7 @@ from coordinator.search.cache import RequestCache
 from coordinator.search.command import check_expand_format
 from coordinator.search.expansions import limit_expansions
 
+BYTES_A_ROW = 64  # a guess, to choose whether rows are encoded on a thread
 DEFAULT_SORTED_ROWS = 10
 SCORE = b"__score"
 

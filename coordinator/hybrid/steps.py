@@ -16,13 +16,12 @@ from common.schema import Schema
 from coordinator.aggregate.fanout import Answers, Gaps, ask_shards
 from coordinator.aggregate.merge import Work, complete
 from coordinator.aggregate.reply import Style, Table
-from coordinator.aggregate.request import DEFAULT_SORTED_ROWS, SCORE, Request
+from coordinator.aggregate.request import BYTES_A_ROW, DEFAULT_SORTED_ROWS, SCORE, Request
 from coordinator.cluster.cluster import Cluster
 from coordinator.hybrid import fusion
 from coordinator.hybrid.arguments import HybridArguments
 
 _EXPLANATION = b"score"
-_BYTES_A_ROW = 64
 
 
 class FusedSteps:
@@ -76,7 +75,7 @@ class FusedSteps:
             result, total = complete(self._steps, whole, whole.size, work.budget, Trace())
             return Table(self._pipeline, result, total, answers.gaps)
 
-        return await work.run(answers.size + _BYTES_A_ROW * rows.size, finish)
+        return await work.run(answers.size + BYTES_A_ROW * rows.size, finish)
 
     def _loading(self, ranking: Request, rows: Batch, columns: Collection[int]) -> AggregatePlan:
         keys = [key for key in rows.column(KEY).to_list() if isinstance(key, bytes)]
