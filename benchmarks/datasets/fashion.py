@@ -30,8 +30,8 @@ def vectors(part: Part = "train") -> NDArray[np.float32]:
 
 
 @cache
-def labels(part: Part = "train") -> NDArray[np.uint8]:
-    return _read(f"{part}-labels-idx1", header=8)
+def labels() -> NDArray[np.uint8]:
+    return _read("train-labels-idx1", header=8)
 
 
 def writes() -> Iterator[Command]:

@@ -1,9 +1,10 @@
 """Replies and errors, command for command. The total is left out: it is a listed difference."""
 
-import shlex
 import struct
 
 import pytest
+
+from tests.support.scripts import commands
 
 HASHES = """
 FT.CREATE i PREFIX 1 d: SCORE_FIELD own SCHEMA t TEXT ts TEXT SORTABLE u TEXT SORTABLE UNF \
@@ -162,10 +163,6 @@ SORTBY 2 @ns DESC
 GROUPBY 2 @g @b REDUCE COUNT 0 SORTBY 1 @g
 GROUPBY 0 REDUCE SUM 1 @a REDUCE SUM 1 @n REDUCE FIRST_VALUE 1 @n
 """
-
-
-def commands(text):
-    return [shlex.split(line) for line in text.strip().splitlines()]
 
 
 def without_total(reply):

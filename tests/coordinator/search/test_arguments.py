@@ -5,6 +5,7 @@ import shlex
 import pytest
 
 from tests.support.comparison import Both
+from tests.support.scripts import commands
 from tests.support.wire import ErrorReply, Wire
 
 SETUP = """
@@ -174,7 +175,7 @@ def loaded(request, shared_shoal, shared_reference):
         Wire(shared_reference.emptied().port, request.param) as theirs,
     ):
         both = Both(ours, theirs)
-        both.load(shlex.split(line) for line in SETUP.strip().splitlines())
+        both.load(commands(SETUP))
         yield both
 
 

@@ -135,20 +135,7 @@ def test_example_queries_match_and_score_as_in_the_reference(both, dialect):
 def test_example_stop_word_lists(both):
     both.load(
         [
-            [
-                "FT.CREATE",
-                "own",
-                "STOPWORDS",
-                "3",
-                "foo",
-                "bar",
-                "baz",
-                "SCHEMA",
-                "title",
-                "TEXT",
-                "body",
-                "TEXT",
-            ],
+            ["FT.CREATE", "own", "STOPWORDS", "3", "foo", "bar", "baz", "SCHEMA", "title", "TEXT"],
             ["FT.CREATE", "none", "STOPWORDS", "0", "SCHEMA", "title", "TEXT"],
             ["FT.CREATE", "usual", "SCHEMA", "title", "TEXT"],
             ("HSET", "a", "title", "foo the quick brown fox is not fast"),

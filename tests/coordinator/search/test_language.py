@@ -259,11 +259,11 @@ def test_a_syntax_error_has_a_hint(loaded, query, hint):
 
 @pytest.mark.parametrize("shape", ["(x | {})", "-(y {})", "~{}", "ab* {}"])
 def test_nesting_is_limited_and_works_up_to_the_limit(loaded, shape):
-    query, replies = "x", []
+    query, searches = "x", []
     for _ in range(140):
         query = shape.format(query)
-        replies.append(("FT.SEARCH", "idx", query, "DIALECT", 2))
-    replies = loaded.shoal.pipeline(replies)
+        searches.append(("FT.SEARCH", "idx", query, "DIALECT", 2))
+    replies = loaded.shoal.pipeline(searches)
     refusal = "The query is nested more than 128 deep (MAX_NESTING)"
     first_refused = replies.index(refusal)
     assert first_refused >= 40
