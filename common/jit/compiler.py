@@ -32,6 +32,22 @@ _OPTIONS = {
 }
 
 
+# From Numba's calling convention to a plain one, since ctypes is slow with each argument.
+_ENTRY = """
+declare i32 @"{name}"(ptr, ptr, ptr)
+
+define i64 @"{symbol}"(ptr %frame) {{
+  %result = alloca i64
+  %exception = alloca ptr
+  %status = call i32 @"{name}"(ptr %result, ptr %exception, ptr %frame)
+  %value = load i64, ptr %result
+  %has_raised = icmp ne i32 %status, 0
+  %outcome = select i1 %has_raised, i64 {failed}, i64 %value
+  ret i64 %outcome
+}}
+"""
+
+
 def _spare_numba_its_own_code() -> None:
     """It makes machine code of each helper to run in this process, where nothing ever runs them.
 
@@ -51,10 +67,11 @@ def _translate(kernel: define.Kernel[Any]) -> Any:
     entry = njit(signature, **_OPTIONS)(lambda frame: body(*read_frame(frame)))
     name = entry.overloads[signature.args].fndesc.mangled_name
     module = llvm.parse_assembly(entry.inspect_llvm(signature.args))
+    module.link_in(
+        llvm.parse_assembly(_ENTRY.format(name=name, symbol=kernel.symbol, failed=define.FAILED))
+    )
     for value in (*module.functions, *module.global_variables):
-        if value.name == name:
-            value.name = kernel.symbol
-        elif not value.is_declaration:
+        if value.name != kernel.symbol and not value.is_declaration:
             value.linkage = "internal"
     return module
 
@@ -69,7 +86,6 @@ def compile_module(name: str) -> bytes:
         module.link_in(other)
     machine = cache.target_machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_unrolling = False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     return bytes(machine.emit_object(module))

@@ -43,12 +43,11 @@ _pack_words = [struct.Struct(f"{count}q").pack for count in range(5)]
 _pack_span = _pack_words[2]
 NO_ARRAY = _pack_span(0, 0)
 _PACK_SCALAR = {int: _pack_words[1], float: struct.Struct("d").pack}
-# Numba's calling convention: (result, exception, arguments...) -> status.
-_SIGNATURE = (ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+_SIGNATURE = (ctypes.c_int64, ctypes.c_char_p)
+FAILED = -(2**63)  # what an entry point returns if its kernel raised
 _OBJECT_HEADER = object.__basicsize__
 _BYTES_HEADER = bytes.__basicsize__ - 1
 _word_at = ctypes.c_int64.from_address
-_Outcome = ctypes.c_int64 * 1
 _MAIN_THREAD = threading.main_thread().ident
 
 
@@ -114,13 +113,10 @@ class Kernel(Generic[_P]):
         The event loop holds the GIL: its kernels are short, and getting the GIL back from a busy
         worker thread would take longer than they do.
         """
-        result = _Outcome()
-        if self._entries[threading.get_ident() == _MAIN_THREAD](result, _EXCEPTION, frame):
+        result = self._entries[threading.get_ident() == _MAIN_THREAD](frame)
+        if result == FAILED:
             raise IndexError(f"{self.symbol} went out of bounds")
-        return int(result[0])
-
-
-_EXCEPTION = _Outcome()  # Where a failing kernel leaves a pointer that nothing reads.
+        return result
 
 
 def kernel(function: Callable[_P, int]) -> Kernel[_P]:

@@ -3,6 +3,7 @@
 from common.jit.define import Bytes, helper
 from common.jit.primitives import wide
 
+KEY_SIZE = 7
 _FNV_PRIME = 0x100000001B3
 
 
@@ -29,6 +30,15 @@ def compare(
     if shared < most:
         return wide(left[left_at + shared]) - wide(right[right_at + shared])
     return (left_end - left_at) - (right_end - right_at)
+
+
+@helper
+def sort_key(data: Bytes, start: int, length: int) -> int:
+    """A number that compares as the string's first KEY_SIZE bytes do."""
+    key, length = 0, min(length, KEY_SIZE)
+    for at in range(start, start + length):
+        key = key << 8 | wide(data[at])
+    return key << 8 * (KEY_SIZE - length)
 
 
 @helper

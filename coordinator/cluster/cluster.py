@@ -14,11 +14,11 @@ from coordinator.cluster.errors import ShardLostError
 from coordinator.cluster.keys import KeyRouter
 from coordinator.cluster.route import Route
 from coordinator.cluster.shared import Shared
-from coordinator.cluster.trips import Broadcast, Query, Replies, Single
+from coordinator.cluster.trips import Broadcast, Replies, Single
 from coordinator.keys.hash_runs import HashRun
 
 _AUTHORITY = 0  # the shard whose store decides the catalog
-_TIMEOUT_MS = 10_000  # for requests that have no deadline of their own
+DEFAULT_TIMEOUT_MS = 10_000  # for requests that have no deadline of their own
 _DRAINED = "it has been drained"
 _PARTING_SECONDS = 30  # for which requests that are on their way to a drained shard can finish
 
@@ -74,7 +74,8 @@ class Cluster:
     ) -> asyncio.Future[bytes]:
         """Ask one shard's writer, whichever catalog it has. A timeout of 0 is none."""
         routes = self.routes[shard : shard + 1]
-        trip = Single(routes, method, _TIMEOUT_MS if timeout_ms is None else timeout_ms, 0)
+        trip = Single()
+        trip.begin(routes, method, DEFAULT_TIMEOUT_MS if timeout_ms is None else timeout_ms, 0)
         if routes:
             routes[0].writer().send(trip, payload)
         else:
@@ -87,14 +88,16 @@ class Cluster:
         payload: bytes,
         timeout_ms: int | None = None,
         partial: bool = False,
-        kind: type[Broadcast] = Query,
+        any_worker: bool = True,
     ) -> asyncio.Future[Replies]:
         """Ask any one worker of each shard. Unless `partial`, a lost shard fails the whole.
 
         Fails with `StaleCatalogError` if any of them has a later catalog.
         """
-        timeout_ms = _TIMEOUT_MS if timeout_ms is None else timeout_ms
-        trip = kind(self.routes, method, timeout_ms, self._shared.catalog.version, partial)
+        timeout_ms = DEFAULT_TIMEOUT_MS if timeout_ms is None else timeout_ms
+        trip = Broadcast()
+        trip.is_query, trip.allow_partial = any_worker, partial
+        trip.begin(self.routes, method, timeout_ms, self.catalog.version)
         trip.start(payload)
         return trip
 
@@ -102,7 +105,7 @@ class Cluster:
         self, method: str, payload: bytes, timeout_ms: int | None = None, partial: bool = False
     ) -> asyncio.Future[Replies]:
         """The same, of every shard's writer."""
-        return self.query(method, payload, timeout_ms, partial, Broadcast)
+        return self.query(method, payload, timeout_ms, partial, any_worker=False)
 
     def run_keyed(
         self, commands: list[list[bytes]], keys: list[bytes], protocol: int

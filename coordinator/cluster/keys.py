@@ -133,7 +133,8 @@ class _Share(Trip[None]):
     """One shard's commands of a run, which it commits together. It is never cut short."""
 
     def __init__(self, router: KeyRouter, method: str, run: Run, places: list[int]) -> None:
-        super().__init__((), method, TIMEOUT_MS, 0)
+        super().__init__()
+        self.begin((), method, TIMEOUT_MS, 0)
         self._router = router
         self._run = run
         self._places = places

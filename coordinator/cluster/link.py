@@ -8,6 +8,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 from common.catalog import Catalog
@@ -22,6 +23,7 @@ from coordinator.cluster.trips import Trip
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.01, 0.25
 _NEVER = float("inf")
+_METHOD, _TIMEOUT, _VERSION = map(attrgetter, ("method", "timeout_ms", "version"))
 
 _log = logging.getLogger(__name__)
 
@@ -54,16 +56,18 @@ class Link:
         self._alarm_at = _NEVER
         self._task = asyncio.create_task(self._keep_connected())
 
-    def send(self, trip: Trip[Any], payload: bytes) -> None:
+    def send(self, trip: Trip[Any], payload: bytes) -> bool:
+        """False if the trip has been told at once that this worker is lost."""
         if self.trouble:
             trip.fail(self.number, self._lost(self.trouble, sent=False))
-            return
+            return False
         self._pending[trip.id] = trip
         self._queued[trip.id] = payload
         if trip.deadline < self._alarm_at:
             self._set_alarm(trip.deadline)
         if not self._is_due:
             self.resume()
+        return True
 
     def cancel(self, request: int) -> None:
         if self._pending.pop(request, None) and self._queued.pop(request, None) is None:
@@ -183,13 +187,13 @@ class Link:
 
     def _next_message(self) -> bytes:
         queued, self._queued = split_batch(self._queued)
-        trips = [self._pending[request] for request in queued]
+        trips = list(map(self._pending.__getitem__, queued))
         message = Requests(
             ids=queued.keys(),
-            methods=[trip.method for trip in trips],
+            methods=map(_METHOD, trips),
             payloads=queued.values(),
-            timeouts_ms=[trip.timeout_ms for trip in trips],
-            versions=[trip.version for trip in trips],
+            timeouts_ms=map(_TIMEOUT, trips),
+            versions=map(_VERSION, trips),
         )
         if self._cancelled:
             message.cancelled.extend(self._cancelled)
@@ -208,7 +212,7 @@ class Link:
             self._shard_version = max(self._shard_version, catalog.version)
             self._shared.adopt(catalog)
         pending, number = self._pending, self.number
-        for request, payload in zip(responses.ids, responses.payloads, strict=True):
+        for request, payload in zip(responses.ids[:], responses.payloads[:], strict=True):
             if trip := pending.pop(request, None):
                 trip.deliver(number, payload)
         for failure in responses.failures:

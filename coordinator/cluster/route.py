@@ -18,17 +18,15 @@ class Route:
     ) -> None:
         patience = SHORT_PATIENCE if addresses[1:] else PATIENCE
         self.links = [Link(number, address, security, patience, shared) for address in addresses]
-        self._only = self.links[0] if len(self.links) == 1 else None
+        self.only = self.links[0] if len(self.links) == 1 else None  # then there is no choice
         self._turn = 0
 
     def writer(self) -> Link:
         """Of two that claim the role, the earlier has been paused. With none, the next best."""
-        return self._only or max(self.links, key=_standing)
+        return self.only or max(self.links, key=_standing)
 
     def reader(self) -> Link:
         """The workers that are up take turns."""
-        if self._only:
-            return self._only
         self._turn += 1
         able = [link for link in self.links if link.role in (WRITER, FOLLOWER)]
         return able[self._turn % len(able)] if able else self.writer()

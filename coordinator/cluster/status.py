@@ -43,7 +43,8 @@ async def report_on_shards(cluster: Cluster) -> list[ShardReport]:
 
 async def _report(link: Link, worker: int, slots: int) -> ShardReport:
     down = ShardReport(link.number, worker, link.address, "down", slots)
-    trip = Single((), "status", _TIMEOUT_MS, 0)
+    trip = Single()
+    trip.begin((), "status", _TIMEOUT_MS, 0)
     link.send(trip, b"")
     try:
         status = ShardStatus.FromString(await asyncio.shield(trip))

@@ -6,6 +6,7 @@ bytes could stall the coordinator. Most requests hold no line break, so they are
 A bulk load's HSETs are not cut up at all: see coordinator/keys/hash_runs.py.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, cast
 
@@ -24,6 +25,7 @@ _LINES = {b"*%d" % count: 2 * count + 1 for count in range(1, 1025)}  # by a req
 _LONGEST_HEADER = 32
 _BULK_LOAD_BYTES = 2048  # A read of less is quicker the plain way.
 _LONGEST_IN_A_RUN = 128 << 10  # An unfinished one is scanned again with each read.
+_HSET = re.compile(rb"\*\d+\r\n\$4\r\nHSET", re.IGNORECASE)
 _ARRAY, _BULK = b"*$"
 
 
@@ -64,7 +66,7 @@ class RequestReader:
         requests: list[Any] = []
         try:
             position = self._read_arguments(data, 0, requests) if self._remaining else 0
-            if may_be_bulk and not self._remaining:
+            if may_be_bulk and not self._remaining and _HSET.match(data, position):
                 most_bytes = min(self._surely_allowed, _LONGEST_IN_A_RUN)
                 run, may_go_on = scan_hash_run(data, position, most_bytes)
                 if run:

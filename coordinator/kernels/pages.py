@@ -64,7 +64,6 @@ def _take(data: Bytes, state: Int64s, shard: int, column: int, tag: int) -> tupl
 @kernel
 def write_page(
     data: Bytes,
-    statistics: Bytes,
     first: int,
     last: int,
     most: int,
@@ -75,32 +74,33 @@ def write_page(
     """Write the total and the hits from `first` up to `last`, and return the reply's size.
 
     Only the best `most` count, as under a KNN clause.
-    `data` has the messages end to end, after a 32-bit size for each. It is DECLINED if one is
-    partial, if their statistics, end to end, are not `statistics`, or if `out` may be too small.
+    `data` has a 32-bit size for each message, the messages, and then the statistics that they
+    should hold, end to end. It is DECLINED if those differ, one is partial or `out` is too small.
     """
     if len(data) + _HEADERS * (last - first + 1) > len(out):
         return DECLINED
-    at = len(state) // SHARD * 4
-    total = hits = seen = 0
+    at = seen = len(state) // SHARD * 4
     for shard in range(0, len(state), SHARD):
-        begin, size = at, 0
         for byte in range(4):
-            size |= wide(data[shard // SHARD * 4 + byte]) << 8 * byte
-        while at < begin + size:
+            seen += wide(data[shard // SHARD * 4 + byte]) << 8 * byte
+        state[shard] = seen
+    total = hits = 0
+    for shard in range(0, len(state), SHARD):
+        begin = at
+        while at < state[shard]:
             tag, start, at = _field(data, at)
             total += start if tag == _TOTAL else 0
             hits += tag == _ORDERS
             if tag == _STATISTICS:
-                end = min(seen + at - start, len(statistics))
-                if compare(data, start, at, statistics, seen, end):
+                end = min(seen + at - start, len(data))
+                if compare(data, start, at, data, seen, end):
                     return DECLINED
                 seen = end
             elif tag == _PARTIAL:
                 return DECLINED
-        state[shard] = at
         for column, tag in enumerate((_ORDERS, _KEYS, _FIELDS)):
             state[shard + 1 + column] = _seek(data, begin, at, tag)
-    if seen != len(statistics):
+    if seen != len(data):
         return DECLINED
     last, total = min(last, hits, most), min(total, most)
     at = _line(out, _line(out, 0, _STAR, 1 + (1 + content) * max(0, last - first)), _COLON, total)

@@ -1,8 +1,8 @@
 """Sends a search to every shard and merges their best hits into one page.
 
 Usually that is one round trip. There is another if the statistics moved (see statistics.py), and a
-deep page first finds its winners and then fetches content for them alone. A trip is a callback on
-the broadcast's future, not a task: this path runs for every query.
+deep page first finds its winners and then fetches content for them alone. All the trips share one
+future, and there is no task: this path runs for every query.
 """
 
 import asyncio
@@ -14,9 +14,9 @@ from operator import attrgetter
 from common.generated.search_pb2 import Hits, SearchPlan, Weights
 from common.plans import is_nearest_first
 from common.resp import Reply
-from coordinator.cluster.cluster import Cluster
+from coordinator.cluster.cluster import DEFAULT_TIMEOUT_MS, Cluster
 from coordinator.cluster.errors import StaleCatalogError
-from coordinator.cluster.trips import Replies
+from coordinator.cluster.trips import Fan
 from coordinator.search.plain import PlainPage
 from coordinator.search.statistics import Weigher
 
@@ -43,7 +43,7 @@ class Search:
     def __init__(self, plan: SearchPlan, offset: int, timeout_ms: int | None) -> None:
         self.plan = plan
         self.offset = offset
-        self.timeout_ms = timeout_ms
+        self.timeout_ms = DEFAULT_TIMEOUT_MS if timeout_ms is None else timeout_ms
         self.allow_partial = plan.allow_partial
         self.end = plan.count
         self.nearest = plan.query.nearest.k if plan.query.HasField("nearest") else None
@@ -52,7 +52,7 @@ class Search:
         self.weigher = None
         if plan.HasField("scoring"):
             self.weigher = Weigher(plan.index, plan.query.root, plan.scoring.scorer)
-        self._first: tuple[Weights | None, bytes] | None = None
+        self.weigh(self.weigher.weights if self.weigher else None)
 
     def run(
         self, cluster: Cluster, finish: Callable[[Page], Reply], plain: PlainPage | None = None
@@ -64,11 +64,10 @@ class Search:
         is_one_merge = not self.is_deep if self.nearest is None else is_nearest_first(self.plan)
         return PlainPage(self.offset, self.end, content, self.nearest) if is_one_merge else None
 
-    def first_trip(self) -> tuple[Weights | None, bytes]:
-        weights = self.weigher.weights if self.weigher else None
-        if self._first is None or self._first[0] is not weights:
-            self._first = weights, self.payload(weights, with_content=not self.is_deep)
-        return self._first
+    def weigh(self, weights: Weights | None) -> None:
+        """From now on, first trips carry these."""
+        self.weights = weights
+        self.first_payload = self.payload(weights, with_content=not self.is_deep)
 
     def payload(
         self, weights: Weights | None, with_content: bool = True, winners: list[bytes] | None = None
@@ -102,10 +101,8 @@ def _merge_nearest(shards: list[Hits], k: int) -> list[tuple[Hits, int]]:
     return [(shards[number], at) for _, number, at in sorted([hit[1:] for hit in near[:k]])]
 
 
-class _Run(asyncio.Future[Reply]):
-    """Cancelling it cancels the trip in flight, and so the work on the shards."""
-
-    _trips = 0
+class _Run(Fan[Reply]):
+    _trips = 1
     _page: Page | None = None
 
     def __init__(
@@ -116,66 +113,57 @@ class _Run(asyncio.Future[Reply]):
         plain: PlainPage | None,
     ) -> None:
         super().__init__()
+        self.allow_partial = search.allow_partial
         self._search = search
         self._cluster = cluster
-        self._defined_at = cluster.catalog.defined_at
+        self._catalog = catalog = cluster.catalog
         self._finish = finish
         self._plain = plain
-        self._weights, payload = search.first_trip()
-        self._send(payload)
+        self._weights = search.weights
+        self.begin(cluster.routes, "search", search.timeout_ms, catalog.version)
+        self.start(search.first_payload)
 
-    def cancel(self, msg: object = None) -> bool:
-        self._trip.cancel()
-        return super().cancel(msg)
+    def arrive(self, payloads: list[bytes], missing: tuple[int, ...]) -> None:
+        search, plain = self._search, self._plain
+        try:
+            if plain and not missing and search.weights is self._weights:
+                statistics = search.weigher.seen if search.weigher else b""
+                if reply := plain.reply(payloads, statistics):
+                    self.set_result(reply)
+                    return
+            if page := self._advance(list(map(Hits.FromString, payloads)), missing):
+                self.set_result(self._finish(page))
+        except Exception as error:
+            self.set_exception(error)
 
     def _send(self, payload: bytes) -> None:
-        search = self._search
-        if self._trips and self._cluster.catalog.defined_at != self._defined_at:
+        catalog = self._cluster.catalog
+        if catalog.defined_at != self._catalog.defined_at:
             raise StaleCatalogError  # The plan's field numbers may mean something else by now.
         self._trips += 1
-        self._trip = self._cluster.query("search", payload, search.timeout_ms, search.allow_partial)
-        self._trip.add_done_callback(self._arrived)
+        self.begin(self._cluster.routes, self.method, self.timeout_ms, catalog.version)
+        self.start(payload)
 
-    def _arrived(self, trip: "asyncio.Future[Replies]") -> None:
-        if trip.cancelled():
-            self.cancel()
-        elif self.done():
-            trip.exception()  # Nobody waits for it any more, but asyncio would log it if unread.
-        else:
-            try:
-                replies = trip.result()
-                if reply := self._plain_reply(replies):
-                    self.set_result(reply)
-                elif page := self._advance(replies):
-                    self.set_result(self._finish(page))
-            except Exception as error:
-                self.set_exception(error)
-
-    def _plain_reply(self, replies: Replies) -> Reply:
-        weigher = self._search.weigher
-        if not self._plain or replies.missing or (weigher and weigher.weights is not self._weights):
-            return None
-        return self._plain.reply(replies.payloads, weigher.seen if weigher else b"")
-
-    def _advance(self, replies: Replies) -> Page | None:
+    def _advance(self, shards: list[Hits], missing: tuple[int, ...]) -> Page | None:
         """The page, or None after starting another trip."""
         search = self._search
-        shards = list(map(Hits.FromString, replies.payloads))
         if self._trips == 1 and search.weigher:
             weights = search.weigher.revise(list(map(_STATISTICS, shards)))
+            if weights is not search.weights:
+                search.weigh(weights)
             if weights is not self._weights and any(reply.orders for reply in shards):
-                self._weights, payload = search.first_trip()
-                self._send(payload)
+                self._weights = weights
+                self._send(search.first_payload)
                 return None
         if self._page and self._page.hits:
-            return self._with_content(self._page, shards, replies)
+            return self._with_content(self._page, shards, missing)
         if search.nearest is None:
             total = sum(map(_TOTAL, shards))
             hits = _merge(shards, search.offset, search.end)
         else:
             hits = _merge_nearest(shards, search.nearest)
             total, hits = len(hits), hits[search.offset : search.end]
-        page = Page(total, hits, shards, replies.missing, self._trips)
+        page = Page(total, hits, shards, missing, self._trips)
         if search.is_deep and hits and not self._page:
             self._page = page
             winners = [reply.keys[position] for reply, position in hits]
@@ -183,10 +171,12 @@ class _Run(asyncio.Future[Reply]):
             return None
         return page
 
-    def _with_content(self, page: Page, shards: list[Hits], replies: Replies) -> Page | None:
+    def _with_content(
+        self, page: Page, shards: list[Hits], missing: tuple[int, ...]
+    ) -> Page | None:
         hits = _merge(shards, 0, len(page.hits))
         if _orders(hits) == _orders(page.hits):
-            missing = tuple(sorted({*page.missing, *replies.missing}))
+            missing = tuple(sorted({*page.missing, *missing}))
             return replace(page, hits=hits, missing=missing, trips=self._trips)
         # A winner was rewritten between the trips, so take the page and its content in one.
         self._page = replace(page, hits=[])

@@ -24,7 +24,7 @@ class PlainPage:
 
     def reply(self, payloads: list[bytes], statistics: bytes) -> Encoded | None:
         """None unless the shards' statistics, end to end, are these, and no answer is partial."""
-        data = b"".join([_SIZES[len(payloads)](*map(len, payloads)), *payloads])
-        frame = bytes_span(data) + bytes_span(statistics) + self._range + _SCRATCH[len(payloads)]
+        data = b"".join([_SIZES[len(payloads)](*map(len, payloads)), *payloads, statistics])
+        frame = bytes_span(data) + self._range + _SCRATCH[len(payloads)]
         size = write_page.run(frame)
         return None if size == DECLINED else Encoded(_view[:size])

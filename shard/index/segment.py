@@ -74,6 +74,7 @@ class Segment:
         self.last_serial = int(arrays["ordered_serials"][-1])
         self.packed_keys = Packed(arrays["key_bytes"], arrays["key_starts"])
         self.packed_values = Packed(arrays["value_bytes"], arrays["value_starts"])
+        self._term_keys = Packed(arrays["term_bytes"], arrays["term_starts"]).spans().sort_keys()
         self._derived: dict[Hashable, Any] = {}
         self._deriving = threading.Lock()
 
@@ -87,7 +88,8 @@ class Segment:
         arrays = dict(self.arrays)
         if self.schema.score_field is None:
             arrays["scores"] = arrays["scores"][:1]  # One stands for all, which spares the cache.
-        return b"".join(map(span, [*map(arrays.__getitem__, SECTIONS), self._column_table]))
+        derived = self._term_keys, self._column_table
+        return b"".join(map(span, [*map(arrays.__getitem__, SECTIONS), *derived]))
 
     @cached_property
     def _documents(self) -> Int32s:

@@ -52,6 +52,12 @@ class Spans:
         strings.hash_spans(self.data, self.starts, self.lengths, hashes)
         return hashes
 
+    def sort_keys(self) -> Int64s:
+        """Numbers that compare as the strings' first few bytes do."""
+        keys = np.empty(len(self), np.int64)
+        strings.sort_keys(self.data, self.starts, self.lengths, keys)
+        return keys
+
     def intern(self) -> tuple[Int32s, list[bytes]]:
         """A code for each span, and the distinct strings that the codes stand for."""
         codes, distinct = self.distinct()
@@ -61,8 +67,7 @@ class Spans:
         """The same, with the distinct strings in order."""
         codes, distinct = self.distinct()
         parts = self.data, distinct.starts, distinct.lengths
-        keys = np.empty(len(distinct), np.int64)
-        strings.sort_keys(*parts, keys)
+        keys = distinct.sort_keys()
         order = keys.argsort()
         strings.order_ties(*parts, keys, order)
         ranks = np.empty(len(order), np.int32)

@@ -57,9 +57,20 @@ def stream_start(data: Bytes, block: int, stream: int) -> int:
 
 
 @helper
-def unpack(data: Bytes, start: int, width: int, index: int) -> int:
+def packed_from(data: Bytes, start: int, width: int, index: int) -> int:
+    """At least 57 bits of a stream, of which the lowest are this value."""
     bit = index * width
-    return (load_word(data, start + (bit >> 3)) >> (bit & 7)) & ((1 << width) - 1)
+    return load_word(data, start + (bit >> 3)) >> (bit & 7)
+
+
+@helper
+def low_bits(word: int, width: int) -> int:
+    return word & ((1 << width) - 1)
+
+
+@helper
+def unpack(data: Bytes, start: int, width: int, index: int) -> int:
+    return low_bits(packed_from(data, start, width, index), width)
 
 
 @helper

@@ -2,7 +2,7 @@
 
 from common.jit.define import Bytes, Int64s, helper
 from common.jit.primitives import bit_length, wide
-from common.kernels.byte_strings import compare, equal, shared_prefix
+from common.kernels.byte_strings import KEY_SIZE, compare, equal, shared_prefix, sort_key
 from shard.kernels.layout import Dictionary
 
 PREFIX, WILDCARD, FUZZY = range(3)
@@ -13,13 +13,15 @@ _ANY_BYTE = 256
 @helper
 def first_from(terms: Dictionary, text: Bytes, start: int, end: int) -> int:
     """The first term that does not sort before the text."""
-    low, high = 0, len(terms.documents)
+    key = sort_key(text, start, end - start)
+    low, high = 0, len(terms.keys)
     while low < high:
         middle = (low + high) >> 1
-        if (
-            compare(terms.text, terms.starts[middle], terms.starts[middle + 1], text, start, end)
-            < 0
-        ):
+        order = terms.keys[middle] - key
+        if not order:
+            own, own_end = terms.starts[middle], terms.starts[middle + 1]
+            order = compare(terms.text, own, own_end, text, start, end)
+        if order < 0:
             low = middle + 1
         else:
             high = middle
@@ -46,18 +48,19 @@ def _is_within(terms: Dictionary, term: int, prefix: Bytes, below: int) -> bool:
 
 @helper
 def _skip(terms: Dictionary, term: int, limit: int, prefix: Bytes, below: int) -> int:
-    """The first term from `term` to `limit` that is not within. Galloping, as most are near."""
-    step = 1
-    while term + step <= limit and _is_within(terms, term + step - 1, prefix, below):
-        term += step
-        step <<= 2
-    limit = min(limit, term + step - 1)
+    """The first term from `term` to `limit` that is not within. Galloping, as most are near.
+
+    No term from `term` on sorts before the prefix. So for a short one, their keys can tell.
+    """
+    is_short = len(prefix) < KEY_SIZE
+    beyond = sort_key(prefix, 0, len(prefix)) + (below << 8 * max(KEY_SIZE - 1 - len(prefix), 0))
+    step, is_galloping = 1, True
     while term < limit:
-        middle = (term + limit) >> 1
-        if _is_within(terms, middle, prefix, below):
-            term = middle + 1
+        probe = min(term + step, limit) - 1 if is_galloping else (term + limit) >> 1
+        if terms.keys[probe] < beyond if is_short else _is_within(terms, probe, prefix, below):
+            term, step = probe + 1, step << 2
         else:
-            limit = middle
+            limit, is_galloping = probe, False
     return term
 
 

@@ -7,27 +7,31 @@ from common.jit.primitives import (
     float64s_at,
     int32s_at,
     lowest_bit,
+    prefetch,
     wide,
 )
 from shard.kernels import blocks
 from shard.kernels import program as p
-from shard.kernels.blocks import MASKS, stream_start, stream_width, unpack
+from shard.kernels.blocks import MASKS, low_bits, packed_from, stream_start, stream_width, unpack
 from shard.kernels.dictionary import expand
 from shard.kernels.program import ENTRY, Run, reserve
 
+_AHEAD = 6  # words of a bitmap, whose values start loading
+_GROUP, _GROUP_WIDTH = 4, 14  # One load holds so many packed values, if they are no wider.
+
 
 @helper
-def _can_skip(candidates: Int64s, alive: Int64s, first: int, last: int) -> bool:
-    """Whether these documents hold no candidate, and no deleted one that would alter the count."""
+def _has_any(bitmap: Int64s, flip: int, first: int, last: int) -> bool:
+    """Whether one of these documents has its bit set, or with a `flip` of -1, clear."""
     for word in range(first >> 6, (last >> 6) + 1):
-        bits = candidates[word] | ~alive[word]
+        bits = bitmap[word] ^ flip
         if word == first >> 6:
             bits &= -1 << (first & 63)
         if word == last >> 6:
             bits &= ~(-2 << (last & 63))
         if bits:
-            return False
-    return True
+            return True
+    return False
 
 
 @helper
@@ -44,7 +48,20 @@ def _read_block(data: Bytes, block: int, document: int, entries: Int64s) -> None
     gap_width = stream_width(data, block, blocks.GAPS)
     frequencies = stream_start(data, block, blocks.FREQUENCIES)
     frequency_width = stream_width(data, block, blocks.FREQUENCIES)
-    for index in range(blocks.posting_count(data, block)):
+    count = blocks.posting_count(data, block)
+    grouped = count & -_GROUP if max(gap_width, frequency_width) <= _GROUP_WIDTH else 0
+    for first in range(0, grouped, _GROUP):
+        gap_bits = packed_from(data, gaps, gap_width, first)
+        frequency_bits = packed_from(data, frequencies, frequency_width, first)
+        for step in range(_GROUP):
+            index = first + step
+            document += low_bits(gap_bits, gap_width) + 1
+            frequency = low_bits(frequency_bits, frequency_width) + 1
+            entries[ENTRY * index] = (frequency << 32) + document
+            entries[ENTRY * index + 1] = (block << 7) + index
+            gap_bits >>= gap_width
+            frequency_bits >>= frequency_width
+    for index in range(grouped, count):
         document += unpack(data, gaps, gap_width, index) + 1
         frequency = unpack(data, frequencies, frequency_width, index) + 1
         entries[ENTRY * index] = frequency << 32 | document
@@ -52,17 +69,40 @@ def _read_block(data: Bytes, block: int, document: int, entries: Int64s) -> None
 
 
 @helper
-def _keep_candidates(entries: Int64s, candidates: Int64s, alive: Int64s) -> tuple[int, int]:
-    """Close up the entries of candidates. Returns their size, and how many others are deleted."""
-    kept = deleted = 0
+def _read_candidates(
+    data: Bytes, block: int, document: int, candidates: Int64s, entries: Int64s
+) -> int:
+    """As `_read_block`, but of these documents alone. Returns the size of their entries."""
+    gaps = stream_start(data, block, blocks.GAPS)
+    width = stream_width(data, block, blocks.GAPS)
+    count = blocks.posting_count(data, block)
+    grouped = count & -_GROUP if width <= _GROUP_WIDTH else 0
+    kept = 0
+    for first in range(0, grouped, _GROUP):
+        bits = packed_from(data, gaps, width, first)
+        for step in range(_GROUP):
+            document += low_bits(bits, width) + 1
+            bits >>= width
+            entries[kept], entries[kept + 1] = document, first + step
+            kept += ENTRY * (candidates[document >> 6] >> (document & 63) & 1)
+    for index in range(grouped, count):
+        document += unpack(data, gaps, width, index) + 1
+        entries[kept], entries[kept + 1] = document, index
+        kept += ENTRY * (candidates[document >> 6] >> (document & 63) & 1)
+    frequencies = stream_start(data, block, blocks.FREQUENCIES)
+    width = stream_width(data, block, blocks.FREQUENCIES)
+    for entry in range(0, kept, ENTRY):
+        entries[entry] |= unpack(data, frequencies, width, entries[entry + 1]) + 1 << 32
+        entries[entry + 1] |= block << 7
+    return kept
+
+
+@helper
+def _count_deleted(entries: Int64s, alive: Int64s) -> int:
+    deleted = 0
     for entry in range(0, len(entries), ENTRY):
-        first = entries[entry]
-        word, bit = (first & 0xFFFFFFFF) >> 6, first & 63
-        deleted += ~alive[word] >> bit & 1
-        entries[kept] = first
-        entries[kept + 1] = entries[entry + 1]
-        kept += ENTRY * (candidates[word] >> bit & 1)
-    return kept, deleted
+        deleted += ~alive[(entries[entry] & 0xFFFFFFFF) >> 6] >> (entries[entry] & 63) & 1
+    return deleted
 
 
 @helper
@@ -79,7 +119,7 @@ def _keep_in_fields(entries: Int64s, data: Bytes, block: int, masks: Int64s) -> 
 def _read_postings(run: Run, leaf: int, term: int, candidates: Int64s, sift: bool) -> int:
     """Append an entry for each candidate that holds the term. Returns its live documents.
 
-    Without `sift`, every document is alive and a candidate.
+    Without `sift`, every live document is a candidate.
     """
     work, data = run.work, run.terms.postings
     masks = run.nodes[leaf + p.MASK : leaf + p.MASK + 3]
@@ -93,38 +133,35 @@ def _read_postings(run: Run, leaf: int, term: int, candidates: Int64s, sift: boo
         if at + size > len(work):
             work[p.OVERFLOW] = 1
             break
-        if not sift or not _can_skip(candidates, run.alive, document + 1, last):
-            _read_block(data, block, document, work[at:])
-            if sift:
-                size, deleted = _keep_candidates(work[at : at + size], candidates, run.alive)
-                live -= deleted
-            if masks[0] | masks[1] | masks[2]:
-                size = _keep_in_fields(work[at : at + size], data, block, masks)
-            at += size
+        following = stream_start(data, block, blocks.STREAMS)
+        prefetch(data, following)
+        entries = work[at : at + size]
+        if run.has_deletions and _has_any(run.alive, -1, document + 1, last):
+            _read_block(data, block, document, entries)
+            live -= _count_deleted(entries, run.alive)
+            size = p.keep_within(entries, candidates)
+        elif not sift:
+            _read_block(data, block, document, entries)
+        elif _has_any(candidates, 0, document + 1, last):
+            size = _read_candidates(data, block, document, candidates, entries)
+        else:
+            size = 0
+        if masks[0] | masks[1] | masks[2]:
+            size = _keep_in_fields(entries[:size], data, block, masks)
+        at += size
         document = last
-        block = stream_start(data, block, blocks.STREAMS)
+        block = following
     work[p.TOP] = at
     return live
 
 
 @helper
-def _leaves_out(bitmap: Int64s, size: int) -> bool:
-    count = 0
-    for word in range(len(bitmap)):
-        count += bit_count(bitmap[word])
-    return count < size
-
-
-@helper
-def match_term(run: Run, leaf: int, candidates: Int64s) -> int:
+def match_term(run: Run, leaf: int, candidates: Int64s, sift: bool) -> int:
     """Fill the leaf's entries. Returns how many live documents hold the term, in any field."""
     work = run.work
     work[leaf + p.DATA] = work[p.TOP]
     term = work[leaf + p.FOUND]
-    live = 0
-    if term >= 0:
-        sift = run.terms.documents[term] < len(candidates) or _leaves_out(candidates, run.size)
-        live = _read_postings(run, leaf, term, candidates, sift)
+    live = _read_postings(run, leaf, term, candidates, sift) if term >= 0 else 0
     work[leaf + p.COUNT] = (work[p.TOP] - work[leaf + p.DATA]) // ENTRY
     return live
 
@@ -171,9 +208,8 @@ def match_pattern(run: Run, leaf: int, candidates: Int64s) -> int:
     bitmap = work[scratch : scratch + words]
     ranks = work[scratch + words : scratch + 2 * words]
     first, raw = pattern_terms(run, leaf)
-    sift = _leaves_out(run.alive, run.size)
     for found in range(first, raw):
-        _read_postings(run, leaf, work[found], run.alive, sift)
+        _read_postings(run, leaf, work[found], run.alive, False)
     raw_end = work[p.TOP]
     bitmap[:] = 0
     for entry in range(raw, raw_end, ENTRY):
@@ -211,7 +247,11 @@ def match_range(run: Run, leaf: int, columns: Int64s, candidates: Int64s, bitmap
         inside = wide((values[row] >= low) & (values[row] <= high))
         bitmap[documents[row] >> 6] |= inside << (documents[row] & 63)
     for word in range(0 if len(documents) else (len(values) + 63) >> 6):
-        wanted = candidates[word]
+        wanted, ahead = candidates[word], min(word + _AHEAD, len(candidates) - 1)
+        later = candidates[ahead]
+        for _ in range(_GROUP):
+            prefetch(values, (ahead << 6) + (lowest_bit(later) & 63))
+            later &= later - 1
         part = values[word << 6 : (word + 1) << 6]
         bits = 0
         if bit_count(wanted) > 12:

@@ -65,6 +65,7 @@ def _fold(nodes: Int64s, work: Int64s, child: int, words: int) -> None:
     data = work[child + DATA]
     if kind == p.OPTIONAL:
         return
+    work[parent + p.COUNT] += 1
     if nodes[child + KIND] <= p.PATTERN:
         if kind == p.AND:
             bitmap[:] = 0  # The entries are candidates, which is to say within it.
@@ -86,6 +87,9 @@ def _fold(nodes: Int64s, work: Int64s, child: int, words: int) -> None:
 @helper
 def _keep_phrases(run: Run, node: int, bitmap: Int64s) -> None:
     plain = is_plain_pair(run.nodes, node)
+    for leaf in range(node + NODE, run.nodes[node + END], NODE):
+        if run.nodes[leaf + KIND] <= p.PATTERN:
+            p.narrow(run.work, leaf, bitmap)
     for word in range(len(bitmap)):
         bits = bitmap[word]
         while bits:
@@ -125,13 +129,15 @@ def _enter(run: Run, node: int, columns: Int64s, given: Int64s, frequencies: Int
     candidates = run.alive
     if node != ROOT:
         parent = nodes[node + PARENT]
-        source = work[parent + (DATA if nodes[parent + KIND] == p.AND else p.CANDIDATES)]
+        is_narrowed = nodes[parent + KIND] == p.AND and work[parent + p.COUNT]
+        source = work[parent + (DATA if is_narrowed else p.CANDIDATES)]
         work[node + p.CANDIDATES] = source
         if source:
             candidates = work[source : source + words]
     kind = nodes[node + KIND]
     if kind == p.TERM:
-        frequencies[nodes[node + p.STATISTIC]] += match_term(run, node, candidates)
+        sift = work[node + p.CANDIDATES] != 0
+        frequencies[nodes[node + p.STATISTIC]] += match_term(run, node, candidates, sift)
     elif kind == p.PATTERN:
         frequencies[nodes[node + p.STATISTIC]] += match_pattern(run, node, candidates)
     else:

@@ -13,7 +13,8 @@ bitmap.
 from typing import NamedTuple
 
 from common.jit.define import Bytes, Int64s, helper
-from shard.kernels.layout import Dictionary
+from common.jit.primitives import bit_count, int64s_at
+from shard.kernels.layout import ALIVE, ROW, STAMPS, Dictionary, dictionary_of
 
 NODE = 16
 ROOT = NODE
@@ -44,8 +45,9 @@ VIRTUAL, NUMERIC, OTHER = 1, 2, 4
 
 # The state of the run, in the header's row of `work`.
 TOP, OVERFLOW = range(2)
-# A node's state.
-DATA, COUNT, CURSOR, ESTIMATE, FOUND, CANDIDATES, SUMS, DONE = range(8)
+# A node's state. COUNT is of a leaf's entries, or of the children that another has taken in.
+# CANDIDATES is 0 where they are all the live documents.
+DATA, COUNT, CURSOR, ESTIMATE, FOUND, CANDIDATES, SUMS, DONE, UNDER_AND = range(9)
 
 # A run's summary is these two, each leaf's live documents, and then each segment's matches.
 TOTAL, KEPT, FREQUENCIES = range(3)
@@ -60,7 +62,17 @@ class Run(NamedTuple):
     work: Int64s
     terms: Dictionary
     alive: Int64s
-    size: int
+    has_deletions: bool
+
+
+@helper
+def run_in(table: Int64s, segment: int, nodes: Int64s, text: Bytes, work: Int64s) -> Run:
+    row = table[segment * ROW :]
+    alive = int64s_at(row[ALIVE], row[ALIVE + 1])
+    live = 0
+    for word in range(len(alive)):
+        live += bit_count(alive[word])
+    return Run(nodes, text, work, dictionary_of(table, segment), alive, live < row[STAMPS + 1])
 
 
 @helper
@@ -101,6 +113,24 @@ def entry_of(work: Int64s, leaf: int, document: int) -> int:
     work[leaf + CURSOR] = low
     entry = entries + ENTRY * low
     return entry if low < count and work[entry] & 0xFFFFFFFF == document else 0
+
+
+@helper
+def keep_within(entries: Int64s, bitmap: Int64s) -> int:
+    """Close up the entries of the bitmap's documents, and return their size."""
+    kept = 0
+    for entry in range(0, len(entries), ENTRY):
+        first = entries[entry]
+        entries[kept], entries[kept + 1] = first, entries[entry + 1]
+        kept += ENTRY * (bitmap[(first & 0xFFFFFFFF) >> 6] >> (first & 63) & 1)
+    return kept
+
+
+@helper
+def narrow(work: Int64s, leaf: int, bitmap: Int64s) -> None:
+    """Drop a leaf's entries for other documents, so that the rest are quick to go through."""
+    entries = work[work[leaf + DATA] : work[leaf + DATA] + ENTRY * work[leaf + COUNT]]
+    work[leaf + COUNT], work[leaf + CURSOR] = keep_within(entries, bitmap) // ENTRY, 0
 
 
 @helper

@@ -10,6 +10,7 @@ from shard.kernels.blocks import MASK_BITS, position_span
 from shard.kernels.program import END, KIND, NODE, Run, entry_of, holds
 
 _FAR = 1 << 62
+_FIELD, _POSITION = 33, 0xFFFFFFFF  # So in ONE_FIELD, no slop reaches from a field to the next.
 
 
 @helper
@@ -18,6 +19,17 @@ def _in_mask(nodes: Int64s, leaf: int, field: int) -> bool:
     if not nodes[mask] | nodes[mask + 1] | nodes[mask + 2]:
         return True
     return bool(nodes[mask + field // MASK_BITS] >> (field % MASK_BITS) & 1)
+
+
+@helper
+def _step(postings: Bytes, at: int, position: int) -> tuple[int, int]:
+    """The next position, with its field above _FIELD bits, and the offset after it."""
+    step, at = read_varint(postings, at)
+    position += step >> 1
+    if step & 1:
+        field, at = read_varint(postings, at)
+        position = position & _POSITION | field << _FIELD
+    return position, at
 
 
 @helper
@@ -38,18 +50,11 @@ def _merge_in(
         return end
     first = end + stop - at if end > start else end
     last = first
-    position = field = 0
-    wanted = scope == p.ANYWHERE or _in_mask(nodes, leaf, field)
+    position, kept = 0, -1 if scope == p.ONE_FIELD else _POSITION
     while at < stop:
-        step, at = read_varint(postings, at)
-        position += step >> 1
-        if step & 1:
-            field, at = read_varint(postings, at)
-            wanted = scope == p.ANYWHERE or _in_mask(nodes, leaf, field)
-            if scope == p.ONE_FIELD:
-                position = position & 0xFFFFFFFF | field << 33
-        if wanted:
-            work[last] = position
+        position, at = _step(postings, at, position)
+        if scope == p.ANYWHERE or _in_mask(nodes, leaf, position >> _FIELD):
+            work[last] = position & kept
             last += 1
     merged = into = end + last - first
     while last > first and into != last:
@@ -200,17 +205,6 @@ def is_plain_pair(nodes: Int64s, node: int) -> bool:
     for part in range(3):
         masks |= nodes[first + p.MASK + part] | nodes[second + p.MASK + part]
     return bool(not masks and nodes[first + KIND] == nodes[second + KIND] == p.TERM)
-
-
-@helper
-def _step(postings: Bytes, at: int, position: int) -> tuple[int, int]:
-    """The next position, as ONE_FIELD counts them, and the offset after it."""
-    step, at = read_varint(postings, at)
-    position += step >> 1
-    if step & 1:
-        field, at = read_varint(postings, at)
-        position = position & 0xFFFFFFFF | field << 33
-    return position, at
 
 
 @helper

@@ -4,7 +4,7 @@ Stored hashes are RESP already, so a hit's fields reach the client without being
 """
 
 from common.jit.define import Bytes, Int64s, helper, kernel
-from common.jit.primitives import bit_length, bytes_at, copy_bytes, int64s_at, store_word
+from common.jit.primitives import bit_length, bytes_at, copy_bytes, int64s_at, prefetch, store_word
 from common.kernels.byte_strings import equal, read_bulk, write_varint
 from shard.kernels import layout, ranking
 from shard.kernels.program import FREQUENCIES, KEPT, NO_ROOM, TOTAL
@@ -101,6 +101,20 @@ def _write_fields(stored: Bytes, names: Bytes, wanted: int, output: Bytes, at: i
     return at + digits + 3 + end - body
 
 
+@helper
+def _start_loading(table: Int64s, heap: Int64s, count: int, strings: int, offsets: int) -> None:
+    """Each hit's offset and then its string, so that all the hits wait for memory at once."""
+    for has_offset in range(2):
+        for place in range(count):
+            row = table[heap[place * ranking.HIT + ranking.SEGMENT] * layout.ROW :]
+            starts = int64s_at(row[offsets], row[offsets + 1])
+            document = heap[place * ranking.HIT + ranking.DOCUMENT]
+            if has_offset:
+                prefetch(bytes_at(row[strings], row[strings + 1]), starts[document])
+            else:
+                prefetch(starts, document)
+
+
 @kernel
 def write_hits(
     table: Int64s,
@@ -116,6 +130,9 @@ def write_hits(
     """Returns the message's size, or NO_ROOM. `leaves` is -1 to leave statistics and scores out."""
     if len(output) < 64 + 11 * leaves:
         return NO_ROOM
+    _start_loading(table, heap, summary[KEPT], layout.KEY_BYTES, layout.KEY_STARTS)
+    if wanted != NO_FIELDS:
+        _start_loading(table, heap, summary[KEPT], layout.VALUE_BYTES, layout.VALUE_STARTS)
     at = _tagged(output, 0, _TOTAL, summary[TOTAL])
     if leaves >= 0:
         size = 2 + _varint_size(documents) + _varint_size(total_length)

@@ -4,6 +4,7 @@ A node's sums are an array with a float for each hit, indexed by the hit's rank 
 bitmap. Leaves add to their parent's sums, and a finished node adds its own, weighted.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from shard.kernels.leaves import rank_of
 from shard.kernels.program import DATA, END, ENTRY, KIND, NODE, PARENT, ROOT, SUMS, Run
 
 K1 = float(np.float32(1.2))
+_DENSE = 16  # Going through all the hits is so many times quicker than picking some out.
 _K1_PLUS_ONE = float(np.float32(1.2) + np.float32(1))
 
 
@@ -52,7 +54,7 @@ def _add(sums: Int64s, rank: int, value: float, greatest: bool) -> None:
 
 
 @helper
-def _add_to_parent(run: Run, node: int, corpus: Corpus) -> None:
+def _add_to_parent(run: Run, node: int, corpus: Corpus, count: int) -> None:
     nodes, work = run.nodes, run.work
     parent = nodes[node + PARENT]
     sums = work[work[parent + SUMS] :]
@@ -62,15 +64,21 @@ def _add_to_parent(run: Run, node: int, corpus: Corpus) -> None:
     leaf = _Leaf(nodes[p.SCORER], weight, idf, bits_float(nodes[p.AVERAGE_LENGTH]))
     data = work[work[node + DATA] :]
     if nodes[node + KIND] <= p.PATTERN:
+        if work[parent + p.UNDER_AND]:
+            p.narrow(work, node, within)
         for entry in range(0, ENTRY * work[node + p.COUNT], ENTRY):
             document = data[entry] & 0xFFFFFFFF
-            if within[document >> 6] >> (document & 63) & 1:
-                value = _leaf_value(leaf, data[entry] >> 32, corpus.lengths, document)
-                _add(sums, rank_of(corpus.bitmap, corpus.ranks, document), value, greatest)
+            value = _leaf_value(leaf, data[entry] >> 32, corpus.lengths, document)
+            _add(sums, rank_of(corpus.bitmap, corpus.ranks, document), value, greatest)
         return
     inner = nodes[node + KIND] > p.NOT
     frequency = nodes[node + p.FREQUENCY]
     own = work[work[node + SUMS] :]
+    if inner and count < _DENSE * work[node + p.ESTIMATE] and math.isfinite(weight):
+        for rank in range(count):  # It is 0 for the hits that the node does not match.
+            _add(sums, rank, weight * bits_float(own[rank]), greatest)
+        own[:count] = 0
+        return
     for word in range(len(corpus.bitmap) if inner or (frequency and idf) else 0):
         bits = data[word] & within[word]
         while bits:
@@ -102,13 +110,15 @@ def _sum_tree(run: Run, corpus: Corpus, count: int) -> None:
                 work[sums : sums + count] = 0
                 deepest = sums
             work[node + SUMS] = sums
-            for word in range(words if parent else 0):
+            is_under_and = parent and work[parent + p.UNDER_AND]
+            work[node + p.UNDER_AND] = is_under_and or nodes[node + KIND] == p.AND
+            for word in range(words if is_under_and else 0):
                 work[work[node + DATA] + word] &= work[work[parent + DATA] + word]
             node += NODE
             continue
         following = nodes[node + END]
         while node != ROOT and nodes[node + END] == following:
-            _add_to_parent(run, node, corpus)
+            _add_to_parent(run, node, corpus, count)
             node = nodes[node + PARENT]
         if following == len(nodes):
             return

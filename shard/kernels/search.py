@@ -12,10 +12,11 @@ from common.jit.primitives import (
     int32s_at,
     int64s_at,
     lowest_bit,
+    prefetch,
 )
 from shard.kernels import layout, ranking
 from shard.kernels import program as p
-from shard.kernels.layout import ROW, dictionary_of
+from shard.kernels.layout import ROW
 from shard.kernels.leaves import rank_words
 from shard.kernels.matching import match_segment
 from shard.kernels.program import FREQUENCIES, KEPT, NO_ROOM, NODE, ROOT, TOTAL, Run
@@ -24,6 +25,7 @@ from shard.kernels.ranking import HIT, rank_key
 from shard.kernels.scoring import Corpus, score_hits
 
 SLACK = 4
+_AHEAD = 16  # hits
 
 
 @helper
@@ -48,7 +50,9 @@ def _rank_all(nodes: Int64s, columns: Int64s, found: Int64s, scores: Int64s, key
     """The best rank key that each hit could have, before its slop is known."""
     field, descending = nodes[p.SORT_FIELD], nodes[p.DESCENDING] != 0
     if field >= 0:
+        values = float64s_at(columns[4 * field + 2], columns[4 * field + 3])
         for rank in range(len(keys)):
+            prefetch(values, found[min(rank + _AHEAD, len(keys) - 1)])
             keys[rank] = _sort_key(columns, field, descending, found[rank])
         return
     floor = 0.0 if nodes[p.USES_SLOP] else -math.inf
@@ -106,18 +110,22 @@ def _describe(run: Run, document: int, details: Int64s) -> None:
 
 
 @helper
-def _list_bits(bitmap: Int64s, found: Any) -> int:
+def _list_bits(bitmap: Int64s, found: Any, is_sparse: bool) -> int:
     """Four at a time, which mispredicts far less. Up to SLACK places after the list are spoilt."""
     count = 0
     for word in range(len(bitmap)):
         bits = bitmap[word]
+        if is_sparse and not bits:
+            continue
         at = count
         count += bit_count(bits)
-        while bits:
+        while True:
             for step in range(SLACK):
-                found[at + step] = word << 6 | lowest_bit(bits) & 63
+                found[at + step] = (word << 6) + lowest_bit(bits)
                 bits &= bits - 1
             at += SLACK
+            if not bits:
+                break
     return count
 
 
@@ -150,7 +158,7 @@ def _score_all(run: Run, row: Int64s) -> tuple[int, int]:
     count = rank_words(corpus.bitmap, corpus.ranks)
     hits = p.reserve(work, 3 * count + SLACK) if count else 0
     if hits:
-        _list_bits(corpus.bitmap, work[hits:])
+        _list_bits(corpus.bitmap, work[hits:], 8 * count < words)
         score_hits(run, corpus, work[hits : hits + count], work[hits + count :])
     return hits, count
 
@@ -182,15 +190,13 @@ def search(
     work[p.OVERFLOW] = 0
     for segment in range(segments):
         row = table[segment * ROW :]
-        alive = int64s_at(row[layout.ALIVE], row[layout.ALIVE + 1])
         columns = int64s_at(row[layout.COLUMNS], row[layout.COLUMNS + 1])
-        size = row[layout.STAMPS + 1]
-        run = Run(nodes, text, work, dictionary_of(table, segment), alive, size)
+        run = p.run_in(table, segment, nodes, text, work)
         bitmaps = given[segment * (len(given) // segments) :]
         match_segment(run, columns, bitmaps, summary[FREQUENCIES:])
         if len(documents) and not (len(scores) or len(details) or work[p.OVERFLOW]):
-            matches = work[work[ROOT + p.DATA] : work[ROOT + p.DATA] + len(alive)]
-            summary[counts + segment] = _list_bits(matches, documents[summary[TOTAL] :])
+            matches = work[work[ROOT + p.DATA] : work[ROOT + p.DATA] + len(run.alive)]
+            summary[counts + segment] = _list_bits(matches, documents[summary[TOTAL] :], True)
             summary[TOTAL] += summary[counts + segment]
             continue
         start, count = _score_all(run, row)

@@ -2,7 +2,7 @@
 
 from common.jit.define import Bytes, Int32s, Int64s, helper, kernel
 from common.jit.primitives import bit_count, copy_bytes, load_word, wide
-from common.kernels.byte_strings import compare, equal, hash_bytes, read_bulk
+from common.kernels.byte_strings import compare, equal, hash_bytes, read_bulk, sort_key
 
 _BACKSLASH = 92
 _MIXER = 0x2545F4914F6CDD1D
@@ -125,12 +125,8 @@ def intern(
 
 @kernel
 def sort_keys(data: Bytes, starts: Int64s, lengths: Int64s, keys: Int64s) -> int:
-    """Numbers that compare as the spans' first seven bytes do."""
     for span in range(len(starts)):
-        word, key = _leading_word(data, starts[span], lengths[span]), 0
-        for at in range(7):
-            key = key << 8 | word >> 8 * at & 255
-        keys[span] = key
+        keys[span] = sort_key(data, starts[span], lengths[span])
     return 0
 
 

@@ -1,9 +1,7 @@
 """Lists the terms that fit a pattern, with how many live documents hold each."""
 
 from common.jit.define import Bytes, Int64s, kernel
-from common.jit.primitives import int64s_at
 from shard.kernels import program as p
-from shard.kernels.layout import ALIVE, STAMPS, dictionary_of
 from shard.kernels.leaves import match_term, pattern_terms
 from shard.kernels.program import NO_ROOM
 
@@ -14,8 +12,7 @@ def list_terms(row: Int64s, nodes: Int64s, text: Bytes, work: Int64s) -> int:
 
     `work` ends up with their numbers after the nodes' state, and then their documents.
     """
-    alive = int64s_at(row[ALIVE], row[ALIVE + 1])
-    run = p.Run(nodes, text, work, dictionary_of(row, 0), alive, row[STAMPS + 1])
+    run = p.run_in(row, 0, nodes, text, work)
     leaf = len(nodes) - p.NODE
     work[p.TOP] = len(nodes)
     work[p.OVERFLOW] = 0
@@ -26,6 +23,6 @@ def list_terms(row: Int64s, nodes: Int64s, text: Bytes, work: Int64s) -> int:
     for found in range(first, end):
         work[p.TOP] = end + count
         work[leaf + p.FOUND] = work[found]
-        match_term(run, leaf, alive)
+        match_term(run, leaf, run.alive, False)
         work[found + count] = work[leaf + p.COUNT]
     return NO_ROOM if work[p.OVERFLOW] else count

@@ -104,7 +104,8 @@ class Stream:
             self._cancel(request)
         table, current, holding = handler_table(), shard.catalog.version, shard.holding
         columns = requests.methods, requests.payloads, requests.timeouts_ms, requests.versions
-        for request, method, payload, timeout, version in zip(requests.ids, *columns, strict=True):
+        rows = zip(requests.ids[:], *[column[:] for column in columns], strict=True)
+        for request, method, payload, timeout, version in rows:
             if refusal := (method != "status" and doubt) or (
                 0 < version < current and StaleError()
             ):
