@@ -77,6 +77,11 @@ def bytes_span(data: bytes) -> bytes:
     return _pack_span(id(data) + _BYTES_HEADER, len(data))
 
 
+def words_span(data: bytes) -> bytes:
+    """The same, for a kernel that takes it as words."""
+    return _pack_span(id(data) + _BYTES_HEADER, len(data) >> 3)
+
+
 class Kernel(Generic[_P]):
     def __init__(self, function: Callable[_P, int]) -> None:
         self.function = function

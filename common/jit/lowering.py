@@ -143,6 +143,7 @@ def _lower_view(primitive: Callable[..., Any], array_type: Any) -> None:
 
 
 _lower_view(primitives.bytes_at, _BYTES)
+_lower_view(primitives.int16s_at, types.int16[::1])
 _lower_view(primitives.int32s_at, types.int32[::1])
 _lower_view(primitives.int64s_at, types.int64[::1])
 _lower_view(primitives.float32s_at, types.float32[::1])

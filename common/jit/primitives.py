@@ -67,6 +67,10 @@ def bytes_at(address: int, size: int) -> Bytes:
     raise NotImplementedError
 
 
+def int16s_at(address: int, size: int) -> Int16s:
+    raise NotImplementedError
+
+
 def int32s_at(address: int, size: int) -> Int32s:
     raise NotImplementedError
 

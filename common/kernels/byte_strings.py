@@ -4,6 +4,7 @@ from common.jit.define import Bytes, helper
 from common.jit.primitives import wide
 
 KEY_SIZE = 7
+STAR, COLON, DOLLAR, _CR, _LF = b"*:$\r\n"
 _FNV_PRIME = 0x100000001B3
 
 
@@ -54,10 +55,35 @@ def read_bulk(data: Bytes, at: int) -> tuple[int, int]:
     """The start and length of the RESP bulk string whose `$` is at `at`."""
     at += 1
     length = 0
-    while data[at] != 13:
+    while data[at] != _CR:
         length = 10 * length + wide(data[at]) - 48
         at += 1
     return at + 2, length
+
+
+@helper
+def write_digits(out: Bytes, at: int, number: int, least: int) -> int:
+    """In decimal, with leading zeros up to `least` digits. Returns the offset after them."""
+    count, rest = 1, number // 10
+    while rest or count < least:
+        count, rest = count + 1, rest // 10
+    for digit in range(at + count - 1, at - 1, -1):
+        out[digit] = 48 + number % 10
+        number //= 10
+    return at + count
+
+
+@helper
+def end_line(out: Bytes, at: int) -> int:
+    out[at], out[at + 1] = _CR, _LF
+    return at + 2
+
+
+@helper
+def write_line(out: Bytes, at: int, marker: int, number: int) -> int:
+    """A RESP header or integer."""
+    out[at] = marker
+    return end_line(out, write_digits(out, at + 1, number, 1))
 
 
 @helper

@@ -2,14 +2,20 @@
 
 from common.jit.define import Bytes, Int64s, helper, kernel
 from common.jit.primitives import copy_bytes, wide
-from common.kernels.byte_strings import compare, read_varint
+from common.kernels import tags
+from common.kernels.byte_strings import (
+    COLON,
+    DOLLAR,
+    STAR,
+    compare,
+    end_line,
+    read_varint,
+    write_line,
+)
 
 DECLINED = -1
 SHARD = 4  # words of scratch: where it ends, and where to look for its next order, key and fields
 
-# Tags: a field's number << 3, plus 0 for a varint, 1 for a double or 2 for bytes.
-_TOTAL, _STATISTICS, _ORDERS, _KEYS, _FIELDS, _PARTIAL = 8, 18, 26, 34, 42, 88
-_STAR, _COLON, _DOLLAR, _CR, _LF = b"*:$\r\n"
 _HEADERS = 64
 
 
@@ -28,19 +34,6 @@ def _seek(data: Bytes, at: int, end: int, tag: int) -> int:
     while at < end and data[at] != tag:
         at = _field(data, at)[2]
     return at
-
-
-@helper
-def _line(out: Bytes, at: int, marker: int, number: int) -> int:
-    out[at] = marker
-    end, rest = at + 2, number // 10
-    while rest:
-        end, rest = end + 1, rest // 10
-    for digit in range(end - 1, at, -1):
-        out[digit] = 48 + number % 10
-        number //= 10
-    out[end], out[end + 1] = _CR, _LF
-    return end + 2
 
 
 @helper
@@ -89,31 +82,32 @@ def write_page(
         begin = at
         while at < state[shard]:
             tag, start, at = _field(data, at)
-            total += start if tag == _TOTAL else 0
-            hits += tag == _ORDERS
-            if tag == _STATISTICS:
+            total += start if tag == tags.TOTAL else 0
+            hits += tag == tags.ORDERS
+            if tag == tags.STATISTICS:
                 end = min(seen + at - start, len(data))
                 if compare(data, start, at, data, seen, end):
                     return DECLINED
                 seen = end
-            elif tag == _PARTIAL:
+            elif tag == tags.PARTIAL:
                 return DECLINED
-        for column, tag in enumerate((_ORDERS, _KEYS, _FIELDS)):
+        for column, tag in enumerate((tags.ORDERS, tags.KEYS, tags.FIELDS)):
             state[shard + 1 + column] = _seek(data, begin, at, tag)
     if seen != len(data):
         return DECLINED
     last, total = min(last, hits, most), min(total, most)
-    at = _line(out, _line(out, 0, _STAR, 1 + (1 + content) * max(0, last - first)), _COLON, total)
+    at = write_line(
+        out, write_line(out, 0, STAR, 1 + (1 + content) * max(0, last - first)), COLON, total
+    )
     for rank in range(last):
         shard = _best_shard(data, state)
-        _take(data, state, shard, 1, _ORDERS)
-        key, key_end = _take(data, state, shard, 2, _KEYS)
-        fields, fields_end = _take(data, state, shard, 3, _FIELDS) if content else (0, 0)
+        _take(data, state, shard, 1, tags.ORDERS)
+        key, key_end = _take(data, state, shard, 2, tags.KEYS)
+        fields, fields_end = _take(data, state, shard, 3, tags.FIELDS) if content else (0, 0)
         if rank >= first:
-            at = _line(out, at, _DOLLAR, key_end - key)
+            at = write_line(out, at, DOLLAR, key_end - key)
             copy_bytes(out, at, data, key, key_end - key)
-            at += key_end - key + 2
-            out[at - 2], out[at - 1] = _CR, _LF
+            at = end_line(out, at + key_end - key)
             copy_bytes(out, at, data, fields, fields_end - fields)
             at += fields_end - fields
     return at

@@ -4,18 +4,35 @@ Stored hashes are RESP already, so a hit's fields reach the client without being
 """
 
 from common.jit.define import Bytes, Int64s, helper, kernel
-from common.jit.primitives import bit_length, bytes_at, copy_bytes, int64s_at, prefetch, store_word
-from common.kernels.byte_strings import equal, read_bulk, write_varint
+from common.jit.primitives import (
+    bit_length,
+    bits_float,
+    bytes_at,
+    copy_bytes,
+    int64s_at,
+    prefetch,
+    store_word,
+)
+from common.kernels import tags
+from common.kernels.byte_strings import (
+    DOLLAR,
+    STAR,
+    end_line,
+    equal,
+    read_bulk,
+    write_line,
+    write_varint,
+)
 from shard.kernels import layout, ranking
+from shard.kernels.numbers import LONGEST, write_number
 from shard.kernels.program import FREQUENCIES, KEPT, NO_ROOM, TOTAL
 
-# What to send of each hash. A positive number is how many names to return.
+# What to send of each hash. Any other number is how many names to return.
 NO_FIELDS, ALL_FIELDS = -2, -1
+UNWRITABLE = -2
 
-# Tags: a field's number << 3, plus 0 for a varint, 1 for a double or 2 for bytes.
-_TOTAL, _STATISTICS, _ORDERS, _KEYS, _FIELDS, _SCORES = 8, 18, 26, 34, 42, 49
-_DOCUMENTS, _TOTAL_LENGTH, _FREQUENCY = 8, 16, 24
 _GAP = 32  # Fields are copied this far ahead, to leave room for the headers that count them.
+_HIT_BYTES = 96 + 2 * _GAP + LONGEST  # the most that a hit takes beside its strings
 
 
 @helper
@@ -71,34 +88,43 @@ def _copy_returned(
 
 
 @helper
-def _write_fields(stored: Bytes, names: Bytes, wanted: int, output: Bytes, at: int) -> int:
+def _copy_fields(
+    stored: Bytes, names: Bytes, wanted: int, output: Bytes, at: int
+) -> tuple[int, int]:
+    """As `_copy_returned`, or all of them."""
+    if wanted != ALL_FIELDS:
+        return _copy_returned(stored, names, wanted, output, at)
+    if at + len(stored) > len(output):
+        return NO_ROOM, at
+    strings = place = 0
+    while place < len(stored):
+        start, length = read_bulk(stored, place)
+        place = start + length + 2
+        strings += 1
+    copy_bytes(output, at, stored, 0, len(stored))
+    return strings, at + len(stored)
+
+
+@helper
+def _write_distance(label: Bytes, distance: float, output: Bytes, at: int) -> int:
+    copy_bytes(output, at, label, 0, len(label))
+    draft = at + len(label) + _GAP
+    length = write_number(output, draft, distance) - draft
+    if length < 0:
+        return UNWRITABLE
+    at = write_line(output, at + len(label), DOLLAR, length)
+    copy_bytes(output, at, output, draft, length)
+    return end_line(output, at + length)
+
+
+@helper
+def _close_fields(output: Bytes, at: int, strings: int, end: int) -> int:
+    """Put the headers at `at`, and move up to them the strings that start a gap further on."""
     body = at + _GAP
-    if wanted == ALL_FIELDS:
-        strings = place = 0
-        while place < len(stored):
-            start, length = read_bulk(stored, place)
-            place = start + length + 2
-            strings += 1
-        end = body + len(stored)
-        if end > len(output):
-            return NO_ROOM
-        copy_bytes(output, body, stored, 0, len(stored))
-    else:
-        strings, end = _copy_returned(stored, names, wanted, output, body)
-        if strings == NO_ROOM:
-            return NO_ROOM
-    digits = 1
-    while 10**digits <= strings:
-        digits += 1
-    at = _tagged(output, at, _FIELDS, digits + 3 + end - body)
-    output[at] = 42
-    for digit in range(digits, 0, -1):
-        output[at + digit] = 48 + strings % 10
-        strings //= 10
-    output[at + digits + 1] = 13
-    output[at + digits + 2] = 10
-    copy_bytes(output, at + digits + 3, output, body, end - body)
-    return at + digits + 3 + end - body
+    header = write_line(output, at, STAR, strings) - at
+    at = write_line(output, _tagged(output, at, tags.FIELDS, header + end - body), STAR, strings)
+    copy_bytes(output, at, output, body, end - body)
+    return at + end - body
 
 
 @helper
@@ -123,26 +149,33 @@ def write_hits(
     leaves: int,
     names: Bytes,
     wanted: int,
+    is_near: int,
+    label: Bytes,
     summary: Int64s,
     heap: Int64s,
     output: Bytes,
 ) -> int:
-    """Returns the message's size, or NO_ROOM. `leaves` is -1 to leave statistics and scores out."""
+    """Returns the message's size, or NO_ROOM. `leaves` is -1 to leave statistics and scores out.
+
+    With `is_near`, the heap has distances and every hit scores 0. `label` is then the distance's
+    name as a bulk string, if it is to lead the fields. That can fail, as UNWRITABLE.
+    """
     if len(output) < 64 + 11 * leaves:
         return NO_ROOM
     _start_loading(table, heap, summary[KEPT], layout.KEY_BYTES, layout.KEY_STARTS)
-    if wanted != NO_FIELDS:
+    copies = wanted not in (0, NO_FIELDS)
+    if copies:
         _start_loading(table, heap, summary[KEPT], layout.VALUE_BYTES, layout.VALUE_STARTS)
-    at = _tagged(output, 0, _TOTAL, summary[TOTAL])
+    at = _tagged(output, 0, tags.TOTAL, summary[TOTAL])
     if leaves >= 0:
         size = 2 + _varint_size(documents) + _varint_size(total_length)
         for leaf in range(leaves):
             size += 1 + _varint_size(summary[FREQUENCIES + leaf])
-        at = _tagged(output, at, _STATISTICS, size)
-        at = _tagged(output, at, _DOCUMENTS, documents)
-        at = _tagged(output, at, _TOTAL_LENGTH, total_length)
+        at = _tagged(output, at, tags.STATISTICS, size)
+        at = _tagged(output, at, tags.DOCUMENTS, documents)
+        at = _tagged(output, at, tags.TOTAL_LENGTH, total_length)
         for leaf in range(leaves):
-            at = _tagged(output, at, _FREQUENCY, summary[FREQUENCIES + leaf])
+            at = _tagged(output, at, tags.FREQUENCY, summary[FREQUENCIES + leaf])
     for place in range(summary[KEPT]):
         hit = heap[place * ranking.HIT :]
         row = table[hit[ranking.SEGMENT] * layout.ROW :]
@@ -150,25 +183,34 @@ def write_hits(
         keys = bytes_at(row[layout.KEY_BYTES], row[layout.KEY_BYTES + 1])
         starts = int64s_at(row[layout.KEY_STARTS], row[layout.KEY_STARTS + 1])
         key, length = starts[document], starts[document + 1] - starts[document]
-        if at + 2 * length + 64 + _GAP > len(output):
+        if at + 3 * length + len(label) + _HIT_BYTES > len(output):
             return NO_ROOM
-        at = _tagged(output, at, _ORDERS, 16 + length)
-        at = _write_key_word(output, at, hit[ranking.RANK])
-        at = _write_key_word(output, at, hit[ranking.TIE])
-        copy_bytes(output, at, keys, key, length)
-        at = _tagged(output, at + length, _KEYS, length)
+        for number in range(1 + is_near):
+            at = _tagged(output, at, tags.NEARNESS if number else tags.ORDERS, 16 + length)
+            at = _write_key_word(output, at, hit[ranking.RANK])
+            at = _write_key_word(output, at, hit[ranking.TIE])
+            copy_bytes(output, at, keys, key, length)
+            at += length
+        at = _tagged(output, at, tags.KEYS, length)
         copy_bytes(output, at, keys, key, length)
         at += length
         if leaves >= 0:
-            output[at] = _SCORES
-            store_word(output, at + 1, hit[ranking.SCORE])
+            output[at] = tags.SCORES
+            store_word(output, at + 1, 0 if is_near else hit[ranking.SCORE])
             at += 9
-        if wanted != NO_FIELDS:
+        if wanted == NO_FIELDS:
+            continue
+        strings, end = 0, at + _GAP
+        if len(label):
+            end = _write_distance(label, bits_float(hit[ranking.SCORE]), output, end)
+            if end == UNWRITABLE:
+                return UNWRITABLE
+        if copies:
             values = bytes_at(row[layout.VALUE_BYTES], row[layout.VALUE_BYTES + 1])
             starts = int64s_at(row[layout.VALUE_STARTS], row[layout.VALUE_STARTS + 1])
-            at = _write_fields(
-                values[starts[document] : starts[document + 1]], names, wanted, output, at
-            )
-            if at == NO_ROOM:
+            stored = values[starts[document] : starts[document + 1]]
+            strings, end = _copy_fields(stored, names, wanted, output, end)
+            if strings == NO_ROOM:
                 return NO_ROOM
+        at = _close_fields(output, at, strings + (2 if len(label) else 0), end)
     return at

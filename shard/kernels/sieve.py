@@ -7,15 +7,23 @@ wanted. With no capacity that stays as it was given, as for a radius. Bounds are
 
 import math
 
-from common.jit.define import Float64s, Int16s, Int64s, helper, kernel
-from common.jit.primitives import bits_float, bytes_at, float_bits, int64s_at
-from shard.kernels.codes import AHEAD, TERMS, Query, estimate, start_loading
+from common.jit.define import Int64s, helper, kernel
+from common.jit.primitives import (
+    bits_float,
+    bytes_at,
+    float64s_at,
+    float_bits,
+    int16s_at,
+    int64s_at,
+)
+from shard.kernels.codes import AHEAD, Query, estimate, start_loading
 
 CAPACITY, LIMIT, SIZE, COUNT = range(4)
 HEADER = 4
 CANDIDATE = 2
 ROW_MASK = 0xFFFFFFFF
 
+_ASKED = 7
 _TILE_BYTES = 16384  # Each query in turn reads this much while it is in the nearest cache.
 
 
@@ -55,27 +63,18 @@ def consider(sieve: Int64s, place: int, distance: float, doubt: float) -> None:
 
 
 @kernel
-def sift_places(
-    coded: Int64s,
-    places: Int64s,
-    queries: Int16s,
-    terms: Float64s,
-    is_euclidean: int,
-    sieves: Int64s,
-) -> int:
+def sift_places(coded: Int64s, places: Int64s, asked: Int64s) -> int:
     """Put these places through the sieve of each query, in one pass over their codes.
 
-    `coded` has the address and size of each segment's rows of codes, and `sieves` those of each
-    query's sieve. Where a segment has no codes, all its places are candidates.
+    `coded` has the address and size of each segment's rows of codes. Where there are none, all its
+    places are candidates. `asked` has for each query the parts of a `Query`, and then its sieve.
     """
-    count = len(terms) // TERMS
-    size = len(queries) // count
-    tile = _TILE_BYTES // size + 1
+    tile = _TILE_BYTES // asked[1] + 1
     for first in range(0, len(places), tile):
-        for number in range(count):
-            own = queries[number * size : (number + 1) * size]
-            query = Query(own, terms[number * TERMS :], is_euclidean)
-            sieve = int64s_at(sieves[2 * number], sieves[2 * number + 1])
+        for number in range(len(asked) // _ASKED):
+            own = asked[number * _ASKED :]
+            query = Query(int16s_at(own[0], own[1]), float64s_at(own[2], own[3]), own[4])
+            sieve = int64s_at(own[5], own[6])
             for at in range(first, min(first + tile, len(places))):
                 segment = places[at] >> 32
                 rows = bytes_at(coded[2 * segment], coded[2 * segment + 1])

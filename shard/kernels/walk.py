@@ -49,18 +49,19 @@ def walk_graph(
     rows: Bytes,
     seen: Int64s,
     fresh: Int64s,
+    beam: Int64s,
     codes: Int16s,
     terms: Float64s,
     is_euclidean: int,
     places: Int64s,
-    beam: Int64s,
+    breadth: int,
     sieve: Int64s,
 ) -> int:
     """Put each node that the search meets through the sieve, unless its place is negative.
 
-    `seen` is scratch with a bit a node, and `fresh` with room for a node's links.
+    `seen` is scratch with a bit a node, `fresh` with room for a node's links, and `beam` for all.
     """
-    query = Query(codes, terms, is_euclidean)
+    query, beam = Query(codes, terms, is_euclidean), beam[:breadth]
     seen[:] = 0
     seen[entry >> 6] = 1 << (entry & 63)
     fresh[0] = entry

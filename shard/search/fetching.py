@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from common.columns.values import format_number
 from common.generated.search_pb2 import Hits, SearchPlan
 from common.plans import walk
 from common.resp import NULL, bulk, encode
@@ -28,6 +27,12 @@ class Found:
     distances: Mapping[bytes, Sequence[float]]  # by name: one for each hit, which may be NaN
 
 
+def needs_details(plan: SearchPlan) -> bool:
+    """Whether the content depends on what each hit matched, which is slow to find."""
+    content = plan.content
+    return content.explanations or content.HasField("highlight") or content.HasField("summary")
+
+
 class Fetcher:
     def __init__(self, plan: SearchPlan, schema: Schema, matcher: Matcher) -> None:
         self._plan = plan
@@ -41,21 +46,12 @@ class Fetcher:
         self._decorator = None
         if content.HasField("highlight") or content.HasField("summary"):
             self._decorator = Decorator(schema, plan.query, content, plan.scoring.weights.idf)
-        self.is_slow = bool(self._decorator or content.explanations)
         self._reads = self._fields.reads_document or content.payloads or content.sort_keys
-        self._distance_only = None  # what comes before the number, if that is all there is to send
-        sources = [each.source for each in content.returned]
-        if names[0] and sources == names[:1] and not (self._reads or self.is_slow):
-            self._distance_only = b"*2\r\n" + bulk(content.returned[0].name)
 
     def fill(self, found: Found, snapshot: Snapshot) -> None:
         hits, places = found.hits, found.places
-        if start := self._distance_only:
-            numbers = map(format_number, found.distances[self.distance_names[0]])
-            hits.fields.extend([b"%b$%d\r\n%b\r\n" % (start, len(one), one) for one in numbers])
-            return
         content, schema, fields = self._plan.content, self._schema, self._fields
-        details = self._details(snapshot, places) if self.is_slow else {}
+        details = self._details(snapshot, places) if needs_details(self._plan) else {}
         for number, (place, key) in enumerate(zip(places, hits.keys, strict=True)):
             segment, doc = snapshot.segments[place[0]].segment, place[1]
             document = Document(schema, segment, doc, content.dialect) if self._reads else None

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from common.generated.query_pb2 import Node
-from common.jit.define import Int32s, Int64s, address
+from common.jit.define import Int32s, Int64s, address, span
 from common.plans import kind_of
 from shard.index import bitmaps
 from shard.index.snapshot import Snapshot
@@ -21,9 +22,18 @@ class Given:
     bitmaps: list[Int64s]  # what the addresses point at
     distances: dict[bytes, Neighbours]
 
+    @cached_property
+    def span(self) -> bytes:
+        return span(self.addresses)
+
+
+_NOTHING = Given(np.empty(0, np.int64), [], {})
+
 
 def work_out(nodes: Sequence[Node], snapshot: Snapshot, nearest: Neighbours = ()) -> Given:
     """An empty node stands for `nearest`."""
+    if not nodes:
+        return _NOTHING
     segments = [live.segment for live in snapshot.segments]
     distances = {}
     found: list[Sequence[Int32s]] = []

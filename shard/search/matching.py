@@ -11,7 +11,7 @@ import numpy as np
 
 from common.generated import query_pb2
 from common.generated.search_pb2 import Scoring, Statistics
-from common.jit.define import Float64s, Int32s, Int64s
+from common.jit.define import NO_ARRAY, Float64s, Int32s, Int64s, span
 from common.plans import matches_everything, scores_zero
 from shard.index.snapshot import Snapshot
 from shard.kernels.program import FREQUENCIES
@@ -22,9 +22,8 @@ from shard.search.rescoring import extension_scores, hamming_scores
 from shard.search.workspace import with_room
 from shard.service.call import Call
 from shard.shard import Shard
-from shard.vectors import Neighbours, Probe, by_segment, nearest
+from shard.vectors import Neighbours, Wanted, by_segment, nearest
 
-_NO_WORDS = np.empty(0, np.int64)
 # Up to this many documents, matching is over about as soon as a thread would have woken.
 _INLINE_DOCUMENTS = 100_000
 
@@ -80,9 +79,9 @@ class Matcher:
         call.check()
         if not self.has_nearest:
             return await shard.in_thread(self.match_among, snapshot)
-        clause, allowed = self.query.nearest, await self.match_filter(shard, snapshot)
-        probe = Probe(snapshot.schema.fields[clause.field], clause.vector)
-        ranked = await nearest(snapshot, probe, clause, allowed.docs if allowed else None)
+        clause, allowed = self.query.nearest, await self.allowed(shard, snapshot)
+        wanted = Wanted.of(clause, snapshot.schema)
+        ranked = await nearest(snapshot, wanted, allowed.docs if allowed else None)
         neighbours = by_segment(ranked, len(snapshot.segments))
         named = {clause.distance_name: neighbours}
         if self.scoring and not self.scores_zero:
@@ -91,16 +90,22 @@ class Matcher:
         docs = [docs for docs, _ in neighbours]
         if self.scoring:
             zeros = [np.zeros(len(some)) for some in docs]
-            return Matches(docs, zeros, statistics_of(snapshot, []), named)
+            return Matches(docs, zeros, _statistics(snapshot, []), named)
         return Matches(docs, distances=named | ((allowed and allowed.distances) or {}))
 
-    async def match_filter(self, shard: Shard, snapshot: Snapshot) -> Matches | None:
+    async def allowed(self, shard: Shard, snapshot: Snapshot) -> Matches | None:
         """What a KNN clause chooses among, or None if that is everything."""
         if not self.has_filter:
             return None
-        quick = snapshot.documents <= _INLINE_DOCUMENTS and not self._filter.is_slow
-        arguments = (self._filter, snapshot, (), False, False)
-        return _run(*arguments) if quick else await shard.in_thread(_run, *arguments)
+        if self.filters_quickly(snapshot):
+            return self.match_filter(snapshot)
+        return await shard.in_thread(self.match_filter, snapshot)
+
+    def filters_quickly(self, snapshot: Snapshot) -> bool:
+        return snapshot.documents <= _INLINE_DOCUMENTS and not self._filter.is_slow
+
+    def match_filter(self, snapshot: Snapshot) -> Matches:
+        return _run(self._filter, snapshot, (), False, False)
 
     def match_among(
         self, snapshot: Snapshot, neighbours: Neighbours = (), details: bool = False
@@ -126,7 +131,7 @@ class Matcher:
         return replace(matches, docs=docs, scores=scores, details=rows if details else None)
 
 
-def statistics_of(snapshot: Snapshot, frequencies: list[int]) -> bytes:
+def _statistics(snapshot: Snapshot, frequencies: list[int]) -> bytes:
     return Statistics(
         documents=snapshot.documents, total_length=snapshot.total_length, frequencies=frequencies
     ).SerializeToString()
@@ -141,14 +146,14 @@ def _run(
     docs = np.empty(snapshot.documents + SLACK, np.int32)
     scores = np.empty(len(docs) if scored else 0)
     rows = np.empty((len(docs) if details else 0, len(program.steps) + 1), np.int64)
-    table, nodes, text = snapshot.table, program.nodes, program.text
-    outputs = summary, _NO_WORDS, given.addresses, docs, scores, rows
-    with_room(lambda work: search(table, nodes, text, work, *outputs))
+    inputs = snapshot.table_span + program.frame
+    outputs = span(summary) + NO_ARRAY + given.span + span(docs) + span(scores) + span(rows)
+    with_room(lambda work: search.run(inputs + span(work) + outputs))
     parts = [slice(*ends) for ends in pairwise(accumulate(summary[counts:].tolist(), initial=0))]
     return Matches(
         [docs[part] for part in parts],
         [scores[part] for part in parts] if scored else None,
-        statistics_of(snapshot, summary[FREQUENCIES:counts].tolist()) if scored else b"",
+        _statistics(snapshot, summary[FREQUENCIES:counts].tolist()) if scored else b"",
         given.distances,
         [rows[part] for part in parts] if details else None,
     )

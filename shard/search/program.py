@@ -10,7 +10,7 @@ import numpy as np
 
 from common.generated import query_pb2
 from common.generated.search_pb2 import Scoring
-from common.jit.define import Bytes, Int64s
+from common.jit.define import Bytes, Int64s, span
 from shard.kernels import dictionary
 from shard.kernels import program as p
 from shard.kernels.blocks import MASK_BITS
@@ -49,6 +49,10 @@ class Program:
     @property
     def leaves(self) -> int:
         return int(self.nodes[p.LEAVES])
+
+    @cached_property
+    def frame(self) -> bytes:
+        return span(self.nodes) + span(self.text)
 
     @cached_property
     def is_slow(self) -> bool:

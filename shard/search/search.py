@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from common.generated.search_pb2 import Hits, SearchPlan
 from common.schema import Schema
 from shard.index.snapshot import Snapshot
-from shard.search.fetching import Fetcher, Found
+from shard.search.fetching import Fetcher, Found, needs_details
 from shard.search.matching import Matcher
 from shard.search.near import NearSearch
 from shard.search.ordering import order_matches
@@ -27,7 +27,7 @@ class Search:
         self.index_name = plan.index
         self._top = TopSearch.suited(plan, schema)
         self._is_plain = not plan.profile and not plan.HasField("winners")
-        self._most_hits = plan.query.nearest.k or plan.count
+        self._is_little_to_fetch = _fetches_quickly(plan, plan.query.nearest.k or plan.count)
 
     @cached_property
     def _matcher(self) -> Matcher:
@@ -45,22 +45,26 @@ class Search:
 
     def run(self, shard: Shard, snapshot: Snapshot, call: Call) -> bytes | Awaitable[bytes]:
         """Answers at once if that takes little enough time."""
-        if self._is_plain and not snapshot.partial:
-            top = self._top
-            if top and not top.needs_content:
-                return top.run_inline(snapshot) or self._run_in_phases(shard, snapshot, call)
-            if self._fetches_quickly(self._most_hits) and (found := self._find_inline(snapshot)):
-                self._fetcher.fill(found, snapshot)
-                return found.hits.SerializeToString()
-        return self._run_in_phases(shard, snapshot, call)
+        answers_at_once = self._is_plain and not snapshot.partial
+        message = self._run_inline(snapshot) if answers_at_once else None
+        return message or self._run_in_phases(shard, snapshot, call)
 
-    def _fetches_quickly(self, count: int) -> bool:
-        return count <= _INLINE_HITS and not self._fetcher.is_slow
+    def _run_inline(self, snapshot: Snapshot) -> bytes | None:
+        top = self._top
+        if top and not top.needs_content:
+            return top.run_inline(snapshot)
+        if not self._is_little_to_fetch:
+            return None
+        if top and (message := top.run_inline(snapshot)):
+            return self._filled(Found(Hits.FromString(message), top.inline_places(), {}), snapshot)
+        if (near := self._near) and (ranked := near.rank_inline(snapshot)) is not None:
+            whole = near.write_whole(snapshot, ranked)
+            return whole or self._filled(near.found(snapshot, ranked), snapshot)
+        return None
 
-    def _find_inline(self, snapshot: Snapshot) -> Found | None:
-        if self._top and (message := self._top.run_inline(snapshot)):
-            return Found(Hits.FromString(message), self._top.inline_places(), {})
-        return self._near.run_inline(snapshot) if self._near else None
+    def _filled(self, found: Found, snapshot: Snapshot) -> bytes:
+        self._fetcher.fill(found, snapshot)
+        return found.hits.SerializeToString()
 
     async def _run_in_phases(self, shard: Shard, snapshot: Snapshot, call: Call) -> bytes:
         if self.plan.HasField("winners"):
@@ -70,7 +74,7 @@ class Search:
         found = await self._find(shard, snapshot, call)
         matched = time.perf_counter()
         call.check()
-        if found.places and self._fetches_quickly(len(found.places)):
+        if found.places and _fetches_quickly(self.plan, len(found.places)):
             self._fetcher.fill(found, snapshot)
         elif found.places:
             await shard.in_thread(self._fetcher.fill, found, snapshot)
@@ -88,8 +92,12 @@ class Search:
             return Found(Hits.FromString(best.message), best.places, {})
         if self._near:
             call.check()
-            return await self._near.run(shard, snapshot)
+            return self._near.found(snapshot, await self._near.rank(shard, snapshot))
         matches = await self._matcher.match(shard, snapshot, call)
         order = partial(order_matches, self.plan, snapshot, matches, self._fetcher.distance_names)
         is_quick = matches.total <= _INLINE_HITS and self._matcher.has_nearest
         return order() if is_quick else await shard.in_thread(order)
+
+
+def _fetches_quickly(plan: SearchPlan, count: int) -> bool:
+    return count <= _INLINE_HITS and not needs_details(plan)

@@ -44,8 +44,7 @@ class TopSearch:
         self._inline = not self.program.is_slow and plan.count <= _INLINE_HITS
         self._summary, self._heap = self._outputs(_INLINE_SEGMENTS, _INLINE_HITS)
         self._ranked = span(self._summary) + span(self._heap)
-        inputs = span(self.program.nodes) + span(self.program.text) + span(kept_work())
-        self._frame = inputs + self._ranked + 4 * NO_ARRAY
+        self._frame = self.program.frame + span(kept_work()) + self._ranked + 4 * NO_ARRAY
 
     @classmethod
     def suited(cls, plan: SearchPlan, schema: Schema) -> Self | None:
@@ -79,13 +78,14 @@ class TopSearch:
 
     def run(self, snapshot: Snapshot) -> Best:
         """Of any size, on any thread."""
-        program, table = self.program, snapshot.table
         summary, heap = self._outputs(len(snapshot.segments), snapshot.documents)
-        given = work_out(program.given, snapshot)
-        unused = np.empty(0, np.int32), np.empty(0), np.empty(0, np.int64)
-        outputs = summary, heap, given.addresses, *unused
-        with_room(lambda work: search(table, program.nodes, program.text, work, *outputs))
-        message = self._writer.write(snapshot, span(summary) + span(heap))
+        given, ranked = work_out(self.program.given, snapshot), span(summary) + span(heap)
+        inputs, outputs = (
+            snapshot.table_span + self.program.frame,
+            ranked + given.span + 3 * NO_ARRAY,
+        )
+        with_room(lambda work: search.run(inputs + span(work) + outputs))
+        message = self._writer.write(snapshot, ranked)
         return Best(message, places_of(heap[: summary[KEPT]]) if self.needs_content else [])
 
     def _outputs(self, segments: int, most_hits: int) -> tuple[Int64s, Int64s]:

@@ -2,15 +2,14 @@
 
 from shard.vectors.columns import read_vectors
 from shard.vectors.graphs import Graphs
-from shard.vectors.probe import Probe
-from shard.vectors.search import nearest, nearest_at_once, within_range
+from shard.vectors.search import Wanted, nearest, nearest_at_once, within_range
 from shard.vectors.sieve import Neighbours, Ranked, by_segment
 
 __all__ = [
     "Graphs",
     "Neighbours",
-    "Probe",
     "Ranked",
+    "Wanted",
     "by_segment",
     "nearest",
     "nearest_at_once",

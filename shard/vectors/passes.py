@@ -12,21 +12,21 @@ _MOST_IN_A_PASS = 32
 
 
 class SharedPasses:
-    def __init__(self) -> None:
+    def __init__(self, scan: Scan) -> None:
+        self._scan = scan
         self._waiting: list[tuple[Sieve, asyncio.Future[Ranked]]] = []
         self._task: asyncio.Task[None] | None = None
 
-    def join(self, scan: Scan, sieve: Sieve) -> asyncio.Future[Ranked]:
-        """Every caller gives the same scan."""
+    def join(self, sieve: Sieve) -> asyncio.Future[Ranked]:
         answer: asyncio.Future[Ranked] = asyncio.get_running_loop().create_future()
         self._waiting.append((sieve, answer))
-        self._task = self._task or asyncio.create_task(self._make_passes(scan))
+        self._task = self._task or asyncio.create_task(self._make_passes())
         return answer
 
-    async def _make_passes(self, scan: Scan) -> None:
+    async def _make_passes(self) -> None:
         while waiting := [one for one in self._waiting if not one[1].done()]:
             batch, self._waiting = waiting[:_MOST_IN_A_PASS], waiting[_MOST_IN_A_PASS:]
-            work = asyncio.to_thread(scan, [sieve for sieve, _ in batch])
+            work = asyncio.to_thread(self._scan, [sieve for sieve, _ in batch])
             (results,) = await asyncio.gather(work, return_exceptions=True)
             for number, (_, answer) in enumerate(batch):
                 if answer.done():

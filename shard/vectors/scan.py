@@ -1,11 +1,12 @@
 """Exact search: one pass over some of a field's vectors, for one query or for several."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from common.jit.define import NO_ARRAY, Int32s, Int64s, span
+from common.jit.define import NO_ARRAY, Bytes, Int32s, Int64s, span, words_span
 from common.schema import Field
 from shard.kernels.sieve import sift_places
 from shard.vectors.codes import codes_of, has_codes
@@ -30,54 +31,52 @@ def rows_of(live: "LiveSegment", field: Field, docs: Int32s | None = None) -> In
 
 
 class Scanner:
-    """One vector field of one snapshot."""
+    """One vector field of one snapshot, which it does not keep alive, since that keeps it."""
 
     def __init__(self, snapshot: "Snapshot", field: Field) -> None:
+        self.segments = [live.segment for live in snapshot.segments]
         self._field = field
         self._live = snapshot.segments
-        self._segments = [live.segment for live in snapshot.segments]
+        self._table, self._table_span = snapshot.table, snapshot.table_span
         self._dimension = options_of(field).dimension
-        self._starts = np.arange(len(self._segments) + 1) << 32
+        self._starts = np.arange(len(self.segments) + 1) << 32
 
     def places(self, allowed: Sequence[Int32s | None]) -> Places:
         """Of these documents in each segment, or of all its live ones."""
         parts = [
-            rows_of(live, self._field, docs) | number << 32
-            for number, (live, docs) in enumerate(zip(self._live, allowed, strict=True))
+            rows_of(live, self._field, docs) for live, docs in zip(self._live, allowed, strict=True)
         ]
-        return np.concatenate(parts or [np.empty(0, np.int64)])
+        for number in range(1, len(parts)):
+            parts[number] |= number << 32
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int64), *parts])
 
-    def is_quick(self, places: Places) -> bool:
-        """Whether the event loop can spare the time to scan them."""
-        elements = len(places) * self._dimension
-        return elements <= _FEW_ELEMENTS or (
-            elements <= _INLINE_ELEMENTS
-            and all(has_codes(self._segments[one], self._field) for one in self._coded(places))
-        )
-
-    def scan(self, snapshot: "Snapshot", places: Places, sieves: Sequence[Sieve]) -> list[Ranked]:
+    def scan(self, places: Places, sieves: Sequence[Sieve]) -> list[Ranked]:
         """Put the places through each sieve, and rank all that it then holds."""
+        self.sift(places, sieves, self._codes(self._worth_coding(places)))
+        return [sieve.rank(self._table_span) for sieve in sieves]
+
+    def scan_if_quick(self, places: Places, sieve: Sieve) -> Ranked | None:
+        """None, with the sieve as it was, if the event loop cannot spare the time."""
         if len(places):
-            self.sift(places, sieves)
-        return [sieve.rank(snapshot) for sieve in sieves]
+            if len(places) * self._dimension > _INLINE_ELEMENTS:
+                return None
+            coded = self._worth_coding(places)
+            if not all(has_codes(self.segments[number], self._field) for number in coded):
+                return None
+            self.sift(places, [sieve], self._codes(coded))
+        return sieve.rank(self._table_span)
 
-    def sift(self, places: Places, sieves: Sequence[Sieve], encoded: bool = True) -> None:
-        """Unless `encoded`, every place is a candidate, and no codes are made."""
-        coded = self._coded(places) if encoded else []
-        codes = {number: codes_of(self._segments[number], self._field) for number in coded}
-        spans = [span(codes[n]) if n in codes else NO_ARRAY for n in range(len(self._segments))]
-        sift_places(
-            np.frombuffer(b"".join(spans), np.int64),
-            places,
-            np.concatenate([sieve.probe.codes for sieve in sieves]),
-            np.concatenate([sieve.probe.terms for sieve in sieves]),
-            sieves[0].probe.is_euclidean,
-            np.frombuffer(b"".join([sieve.span for sieve in sieves]), np.int64),
-        )
+    def sift(self, places: Places, sieves: Sequence[Sieve], codes: Mapping[int, Bytes]) -> None:
+        """`codes` are by segment. In any other, every place is a candidate."""
+        spans = [span(codes[n]) if n in codes else NO_ARRAY for n in range(len(self.segments))]
+        coded = b"".join(spans)
+        asked = b"".join([sieve.probe.coded_frame + sieve.span for sieve in sieves])
+        sift_places.run(words_span(coded) + span(places) + words_span(asked))
 
-    def _coded(self, places: Places) -> list[int]:
+    def _codes(self, numbers: Sequence[int]) -> dict[int, Bytes]:
+        return {number: codes_of(self.segments[number], self._field) for number in numbers}
+
+    def _worth_coding(self, places: Places) -> list[int]:
         """The segments that hold enough of them to be read through their codes."""
-        if len(places) * self._dimension <= _FEW_ELEMENTS:
-            return []
-        counts = np.diff(places.searchsorted(self._starts))
-        return list((counts * self._dimension > _FEW_ELEMENTS).nonzero()[0].tolist())
+        cuts, few = places.searchsorted(self._starts).tolist(), _FEW_ELEMENTS // self._dimension
+        return [number for number, (start, end) in enumerate(pairwise(cuts)) if end - start > few]

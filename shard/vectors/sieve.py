@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from common.jit.define import Float64s, Int32s, Int64s, span
 from shard.kernels import ranking, sieve
 from shard.kernels.nearest import rank_candidates
 from shard.vectors.probe import Probe
-
-if TYPE_CHECKING:
-    from shard.index.snapshot import Snapshot
 
 # A row a hit, as in kernels/ranking.py, with its distance for a score.
 Ranked: TypeAlias = Int64s
@@ -40,10 +37,13 @@ class Sieve:
         with np.errstate(over="ignore"):
             self._words.view(np.float64)[sieve.LIMIT] = self.probe.vector.dtype.type(radius)
 
-    def rank(self, snapshot: "Snapshot") -> Ranked:
-        """The K nearest in order, with ties to the oldest write. Within a radius, in no order."""
+    def rank(self, table: bytes) -> Ranked:
+        """The K nearest in order, with ties to the oldest write. Within a radius, in no order.
+
+        `table` is the span of the table of the segments that the places are in.
+        """
         heap = np.empty((min(self._k, self._words.item(sieve.COUNT)) + 1, ranking.HIT), np.int64)
-        frame = snapshot.table_span + self.probe.exact_frame + self.span + span(heap)
+        frame = table + self.probe.exact_frame + self.span + span(heap)
         return heap[: rank_candidates.run(frame)]
 
 

@@ -52,7 +52,7 @@ class Walker:
         links, starts, levels = map(
             _view, (hnsw.neighbors, hnsw.offsets, hnsw.cum_nneighbor_per_level)
         )
-        self._scratch = np.empty(end + 63 >> 6, np.int64), np.empty(levels[1], np.int64)
+        self._scratch = [np.empty(size, np.int64) for size in (end + 63 >> 6, levels[1], end)]
         graph = span(links) + span(starts) + span(levels) + words(hnsw.entry_point, hnsw.max_level)
         self._frame = graph + span(self._rows) + b"".join(map(span, self._scratch))
         if end >= 2 * self._judged_size:
@@ -60,11 +60,9 @@ class Walker:
             self._is_fine, self._judged_size = self._judge(nodes, links[starts[nodes]]), end
         self.is_faithful = self._is_fine
 
-    def walk(self, places: Int64s, breadth: int, sieve: Sieve) -> None:
-        """`places` has each node's place, or -1 for one that is only passed through."""
-        beam = np.empty(breadth, np.int64)
-        asked = sieve.probe.coded_frame + span(places) + span(beam) + sieve.span
-        walk_graph.run(self._frame + asked)
+    def walk(self, places: bytes, breadth: int, sieve: Sieve) -> None:
+        """`places` is the span of each node's place, or -1 for one that is only passed through."""
+        walk_graph.run(self._frame + sieve.probe.coded_frame + places + words(breadth) + sieve.span)
 
     def _judge(self, nodes: Int64s, linked: Any) -> bool:
         own, others = map(self._index.reconstruct_batch, (nodes, np.maximum(linked, 0)))

@@ -9,7 +9,7 @@ from common.generated.query_pb2 import Nearest
 from common.schema import Field, FieldType, Schema, VectorOptions
 from shard.index.snapshot import LiveSegment, Snapshot
 from shard.kernels.ranking import DOCUMENT
-from shard.vectors import Probe, nearest, scan
+from shard.vectors import Wanted, nearest, scan
 from tests.support.segments import rows_of, segment_of
 
 
@@ -23,13 +23,13 @@ def test_concurrent_flat_queries_share_one_pass(monkeypatch):
     snapshot = Snapshot(schema, (LiveSegment.of(segment),), False, SimpleNamespace(by_field={}))
     passes, sift = [], scan.Scanner.sift
 
-    def counted(scanner, places, sieves):
+    def counted(scanner, places, sieves, codes):
         passes.append(len(sieves))
-        sift(scanner, places, sieves)
+        sift(scanner, places, sieves, codes)
 
     def ask_one(number):
-        probe = Probe(field, vectors[number].tobytes())
-        return nearest(snapshot, probe, Nearest(k=1 + number % 3), None)
+        clause = Nearest(k=1 + number % 3, vector=vectors[number].tobytes())
+        return nearest(snapshot, Wanted.of(clause, schema), None)
 
     async def ask():
         return await asyncio.gather(*map(ask_one, range(20)))
