@@ -1,6 +1,6 @@
 """What a query reads: segments and their live documents at one moment. Nothing in it changes."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -14,7 +14,7 @@ from shard.index import bitmaps
 from shard.index.segment import Segment
 
 if TYPE_CHECKING:
-    from shard.vectors import Graphs
+    from shard.vectors import Graphs, Searcher
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Snapshot:
         self.segments = segments
         self.partial = partial  # existing keys are still being indexed
         self.graphs = graphs
-        self.derived: dict[Hashable, Any] = {}  # what searches work out from it alone
+        self.searchers: dict[int, Searcher] = {}  # by vector field, each made when first needed
         self.documents = sum(live.count for live in segments)
         self.total_length = sum(live.total_length for live in segments)
         self.table = np.frombuffer(b"".join(live.row for live in segments), np.int64)

@@ -16,6 +16,7 @@ from common.jit.primitives import (
     wide,
 )
 from shard.kernels import layout, ranking
+from shard.kernels.program import KEPT, TOTAL
 from shard.kernels.ranking import HIT, rank_key
 from shard.kernels.sieve import CANDIDATE, CAPACITY, COUNT, HEADER, LIMIT, ROW_MASK
 
@@ -50,6 +51,7 @@ def rank_candidates(
     doubles: Float64s,
     is_euclidean: int,
     sieve: Int64s,
+    summary: Int64s,
     heap: Int64s,
 ) -> int:
     """Fill the heap with the nearest documents, a distance as each one's score. Returns how many.
@@ -90,4 +92,5 @@ def rank_candidates(
         hit[ranking.SCORE] = float_bits(distance)
     size = ranking.offer(table, heap, size) if waiting else size
     ranking.sort_heap(table, heap, size if sieve[CAPACITY] else 0)
+    summary[TOTAL] = summary[KEPT] = size
     return size

@@ -22,7 +22,7 @@ from shard.search.rescoring import extension_scores, hamming_scores
 from shard.search.workspace import with_room
 from shard.service.call import Call
 from shard.shard import Shard
-from shard.vectors import Neighbours, Wanted, by_segment, nearest
+from shard.vectors import Neighbours, Wanted, searcher_of
 
 # Up to this many documents, matching is over about as soon as a thread would have woken.
 _INLINE_DOCUMENTS = 100_000
@@ -81,8 +81,9 @@ class Matcher:
             return await shard.in_thread(self.match_among, snapshot)
         clause, allowed = self.query.nearest, await self.allowed(shard, snapshot)
         wanted = Wanted.of(clause, snapshot.schema)
-        ranked = await nearest(snapshot, wanted, allowed.docs if allowed else None)
-        neighbours = by_segment(ranked, len(snapshot.segments))
+        searcher = searcher_of(snapshot, clause.field)
+        sieve = await searcher.nearest(wanted, allowed.docs if allowed else None)
+        neighbours = sieve.by_segment(len(snapshot.segments))
         named = {clause.distance_name: neighbours}
         if self.scoring and not self.scores_zero:
             matches = self.match_among(snapshot, neighbours)

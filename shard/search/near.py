@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from common.generated.search_pb2 import Hits, SearchPlan
-from common.jit.define import span, words, words_span
 from common.plans import is_nearest_first, walk
 from common.schema import Schema
 from shard.index.snapshot import Snapshot
@@ -16,7 +15,9 @@ from shard.search.fetching import Found
 from shard.search.matching import Matcher
 from shard.search.writing import UNSCORED, HitWriter, places_of
 from shard.shard import Shard
-from shard.vectors import Ranked, Wanted, nearest, nearest_at_once
+from shard.vectors import Sieve, Wanted, searcher_of
+
+_INLINE_HITS = 1024
 
 
 class NearSearch:
@@ -25,6 +26,7 @@ class NearSearch:
     def __init__(self, plan: SearchPlan, schema: Schema, matcher: Matcher) -> None:
         clause = plan.query.nearest
         self._name = clause.distance_name
+        self._field = clause.field
         self._wanted = Wanted.of(clause, schema)
         self._matcher = matcher
         self._leaves = 0 if matcher.scoring else UNSCORED
@@ -38,29 +40,31 @@ class NearSearch:
             return None
         return cls(plan, schema, matcher)
 
-    def rank_inline(self, snapshot: Snapshot) -> Ranked | None:
-        """None if it would take long, or have to wait."""
+    def run_inline(self, snapshot: Snapshot) -> bytes | Found | None:
+        """Serialised, if a kernel can write the content too. None if it would be slow, or wait."""
         matcher, allowed = self._matcher, None
         if matcher.has_filter:
             if not matcher.filters_quickly(snapshot):
                 return None
             allowed = matcher.match_filter(snapshot).docs
-        return nearest_at_once(snapshot, self._wanted, allowed)
+        if not (sieve := searcher_of(snapshot, self._field).nearest_at_once(self._wanted, allowed)):
+            return None
+        writer = self._whole_writer
+        whole = writer.write_inline(snapshot, sieve.ranked_frame) if writer else None
+        return whole or self._found(snapshot, sieve)
 
-    async def rank(self, shard: Shard, snapshot: Snapshot) -> Ranked:
+    async def run(self, shard: Shard, snapshot: Snapshot) -> Found:
         allowed = await self._matcher.allowed(shard, snapshot)
-        return await nearest(snapshot, self._wanted, allowed.docs if allowed else None)
+        searcher = searcher_of(snapshot, self._field)
+        sieve = await searcher.nearest(self._wanted, allowed.docs if allowed else None)
+        if sieve.count <= _INLINE_HITS:
+            return self._found(snapshot, sieve)
+        return await shard.in_thread(self._found, snapshot, sieve)
 
-    def write_whole(self, snapshot: Snapshot, ranked: Ranked) -> bytes | None:
-        """The serialised hits with their content, where a kernel can write that."""
-        summary, writer = words(len(ranked), len(ranked)), self._whole_writer
-        return writer.write_inline(snapshot, words_span(summary) + span(ranked)) if writer else None
-
-    def found(self, snapshot: Snapshot, ranked: Ranked) -> Found:
-        summary, writer = words(len(ranked), len(ranked)), HitWriter(self._leaves, distance=b"")
-        hits = Hits.FromString(writer.write(snapshot, words_span(summary) + span(ranked)))
-        distances = ranked.view(np.float64)[:, ranking.SCORE].tolist()
-        return Found(hits, places_of(ranked), {self._name: distances})
+    def _found(self, snapshot: Snapshot, sieve: Sieve) -> Found:
+        message = HitWriter(self._leaves, distance=b"").write(snapshot, sieve.ranked_frame)
+        distances = sieve.hits.view(np.float64)[:, ranking.SCORE].tolist()
+        return Found(Hits.FromString(message), places_of(sieve.hits), {self._name: distances})
 
 
 def _whole_writer(plan: SearchPlan, schema: Schema, leaves: int) -> HitWriter | None:

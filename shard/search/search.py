@@ -41,7 +41,7 @@ class Search:
 
     @cached_property
     def _near(self) -> NearSearch | None:
-        return NearSearch.suited(self.plan, self.schema, self._matcher)
+        return None if self._top else NearSearch.suited(self.plan, self.schema, self._matcher)
 
     def run(self, shard: Shard, snapshot: Snapshot, call: Call) -> bytes | Awaitable[bytes]:
         """Answers at once if that takes little enough time."""
@@ -55,14 +55,11 @@ class Search:
             return top.run_inline(snapshot)
         if not self._is_little_to_fetch:
             return None
+        found = self._near.run_inline(snapshot) if self._near else None
         if top and (message := top.run_inline(snapshot)):
-            return self._filled(Found(Hits.FromString(message), top.inline_places(), {}), snapshot)
-        if (near := self._near) and (ranked := near.rank_inline(snapshot)) is not None:
-            whole = near.write_whole(snapshot, ranked)
-            return whole or self._filled(near.found(snapshot, ranked), snapshot)
-        return None
-
-    def _filled(self, found: Found, snapshot: Snapshot) -> bytes:
+            found = Found(Hits.FromString(message), top.inline_places(), {})
+        if not isinstance(found, Found):
+            return found
         self._fetcher.fill(found, snapshot)
         return found.hits.SerializeToString()
 
@@ -92,7 +89,7 @@ class Search:
             return Found(Hits.FromString(best.message), best.places, {})
         if self._near:
             call.check()
-            return self._near.found(snapshot, await self._near.rank(shard, snapshot))
+            return await self._near.run(shard, snapshot)
         matches = await self._matcher.match(shard, snapshot, call)
         order = partial(order_matches, self.plan, snapshot, matches, self._fetcher.distance_names)
         is_quick = matches.total <= _INLINE_HITS and self._matcher.has_nearest

@@ -2,17 +2,16 @@
 
 from shard.vectors.columns import read_vectors
 from shard.vectors.graphs import Graphs
-from shard.vectors.search import Wanted, nearest, nearest_at_once, within_range
-from shard.vectors.sieve import Neighbours, Ranked, by_segment
+from shard.vectors.search import Searcher, Wanted, searcher_of, within_range
+from shard.vectors.sieve import Neighbours, Sieve
 
 __all__ = [
     "Graphs",
     "Neighbours",
-    "Ranked",
+    "Searcher",
+    "Sieve",
     "Wanted",
-    "by_segment",
-    "nearest",
-    "nearest_at_once",
     "read_vectors",
+    "searcher_of",
     "within_range",
 ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from common.jit.define import Int64s, span
+from common.jit.define import Int64s
 from common.schema import Field
 from shard.index import bitmaps
 from shard.kernels.sieve import ROW_MASK
@@ -26,10 +26,6 @@ class Reach:
     places: Int64s  # each node's, or -1
     count: int
     others: Places
-
-    @cached_property
-    def span(self) -> bytes:
-        return span(self.places)
 
     @cached_property
     def bitmap(self) -> Int64s | None:

@@ -4,9 +4,9 @@ import asyncio
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from shard.vectors.sieve import Ranked, Sieve
+from shard.vectors.sieve import Sieve
 
-Scan: TypeAlias = Callable[[Sequence[Sieve]], list[Ranked]]
+Scan: TypeAlias = Callable[[Sequence[Sieve]], None]
 
 _MOST_IN_A_PASS = 32
 
@@ -14,11 +14,11 @@ _MOST_IN_A_PASS = 32
 class SharedPasses:
     def __init__(self, scan: Scan) -> None:
         self._scan = scan
-        self._waiting: list[tuple[Sieve, asyncio.Future[Ranked]]] = []
+        self._waiting: list[tuple[Sieve, asyncio.Future[None]]] = []
         self._task: asyncio.Task[None] | None = None
 
-    def join(self, sieve: Sieve) -> asyncio.Future[Ranked]:
-        answer: asyncio.Future[Ranked] = asyncio.get_running_loop().create_future()
+    def join(self, sieve: Sieve) -> asyncio.Future[None]:
+        answer: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._waiting.append((sieve, answer))
         self._task = self._task or asyncio.create_task(self._make_passes())
         return answer
@@ -27,12 +27,8 @@ class SharedPasses:
         while waiting := [one for one in self._waiting if not one[1].done()]:
             batch, self._waiting = waiting[:_MOST_IN_A_PASS], waiting[_MOST_IN_A_PASS:]
             work = asyncio.to_thread(self._scan, [sieve for sieve, _ in batch])
-            (results,) = await asyncio.gather(work, return_exceptions=True)
-            for number, (_, answer) in enumerate(batch):
-                if answer.done():
-                    continue
-                if isinstance(results, BaseException):
-                    answer.set_exception(results)
-                else:
-                    answer.set_result(results[number])
+            (error,) = await asyncio.gather(work, return_exceptions=True)
+            for _, answer in batch:
+                if not answer.done():
+                    answer.set_exception(error) if error else answer.set_result(None)
         self._task = None

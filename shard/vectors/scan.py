@@ -11,7 +11,7 @@ from common.schema import Field
 from shard.kernels.sieve import sift_places
 from shard.vectors.codes import codes_of, has_codes
 from shard.vectors.columns import options_of
-from shard.vectors.sieve import Ranked, Sieve
+from shard.vectors.sieve import Sieve
 
 if TYPE_CHECKING:
     from shard.index.snapshot import LiveSegment, Snapshot
@@ -35,6 +35,7 @@ class Scanner:
 
     def __init__(self, snapshot: "Snapshot", field: Field) -> None:
         self.segments = [live.segment for live in snapshot.segments]
+        self.rows_each = max([one.most_values(field) for one in self.segments], default=1)
         self._field = field
         self._live = snapshot.segments
         self._table, self._table_span = snapshot.table, snapshot.table_span
@@ -50,21 +51,26 @@ class Scanner:
             parts[number] |= number << 32
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int64), *parts])
 
-    def scan(self, places: Places, sieves: Sequence[Sieve]) -> list[Ranked]:
+    def sieve(self, most: int, k: int | None) -> Sieve:
+        return Sieve(most, k, self.rows_each)
+
+    def scan(self, places: Places, sieves: Sequence[Sieve]) -> None:
         """Put the places through each sieve, and rank all that it then holds."""
         self.sift(places, sieves, self._codes(self._worth_coding(places)))
-        return [sieve.rank(self._table_span) for sieve in sieves]
+        for sieve in sieves:
+            sieve.rank(self._table_span)
 
-    def scan_if_quick(self, places: Places, sieve: Sieve) -> Ranked | None:
-        """None, with the sieve as it was, if the event loop cannot spare the time."""
+    def scan_if_quick(self, places: Places, sieve: Sieve) -> bool:
+        """False, with the sieve as it was, if the event loop cannot spare the time."""
         if len(places):
             if len(places) * self._dimension > _INLINE_ELEMENTS:
-                return None
+                return False
             coded = self._worth_coding(places)
             if not all(has_codes(self.segments[number], self._field) for number in coded):
-                return None
+                return False
             self.sift(places, [sieve], self._codes(coded))
-        return sieve.rank(self._table_span)
+        sieve.rank(self._table_span)
+        return True
 
     def sift(self, places: Places, sieves: Sequence[Sieve], codes: Mapping[int, Bytes]) -> None:
         """`codes` are by segment. In any other, every place is a candidate."""

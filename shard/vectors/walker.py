@@ -13,7 +13,6 @@ from common.jit.define import Int64s, span, words
 from shard.kernels.codes import ERROR, row_size
 from shard.kernels.walk import walk_graph
 from shard.vectors.codes import CHUNK_ELEMENTS, encode
-from shard.vectors.sieve import Sieve
 
 _SAMPLE = 128
 _MOST_ERROR = 0.05  # of the distance between linked vectors
@@ -60,9 +59,9 @@ class Walker:
             self._is_fine, self._judged_size = self._judge(nodes, links[starts[nodes]]), end
         self.is_faithful = self._is_fine
 
-    def walk(self, places: bytes, breadth: int, sieve: Sieve) -> None:
-        """`places` is the span of each node's place, or -1 for one that is only passed through."""
-        walk_graph.run(self._frame + sieve.probe.coded_frame + places + words(breadth) + sieve.span)
+    def walk(self, asked: bytes) -> None:
+        """`asked` is the frame of the kernel's arguments from the query on."""
+        walk_graph.run(self._frame + asked)
 
     def _judge(self, nodes: Int64s, linked: Any) -> bool:
         own, others = map(self._index.reconstruct_batch, (nodes, np.maximum(linked, 0)))

@@ -9,7 +9,7 @@ from common.generated.query_pb2 import Nearest
 from common.schema import Field, FieldType, Schema, VectorOptions
 from shard.index.snapshot import LiveSegment, Snapshot
 from shard.kernels.ranking import DOCUMENT
-from shard.vectors import Wanted, nearest, scan
+from shard.vectors import Wanted, scan, searcher_of
 from tests.support.segments import rows_of, segment_of
 
 
@@ -29,14 +29,14 @@ def test_concurrent_flat_queries_share_one_pass(monkeypatch):
 
     def ask_one(number):
         clause = Nearest(k=1 + number % 3, vector=vectors[number].tobytes())
-        return nearest(snapshot, Wanted.of(clause, schema), None)
+        return searcher_of(snapshot, 0).nearest(Wanted.of(clause, schema), None)
 
     async def ask():
         return await asyncio.gather(*map(ask_one, range(20)))
 
     monkeypatch.setattr(scan.Scanner, "sift", counted)
     monkeypatch.setattr(scan, "_INLINE_ELEMENTS", 0)  # as if the index were large
-    for number, hits in enumerate(asyncio.run(ask())):
+    for number, sieve in enumerate(asyncio.run(ask())):
         exact = ((vectors - vectors[number]) ** 2).sum(axis=1).argsort()[: 1 + number % 3]
-        assert hits[:, DOCUMENT].tolist() == exact.tolist()
+        assert sieve.hits[:, DOCUMENT].tolist() == exact.tolist()
     assert passes == [20]
