@@ -4,7 +4,6 @@ import asyncio
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from typing import ParamSpec, TypeVar
 
 from common.catalog import Catalog
 from common.links import SYNCING, WRITER
@@ -16,10 +15,7 @@ from shard.service.call import Holding
 from shard.store.errors import CommitError
 from shard.store.slots import SlotTable
 from shard.store.store import Store
-from shard.workers import background_workers
-
-_P = ParamSpec("_P")
-_T = TypeVar("_T")
+from shard.workers import QueryWorkers
 
 _log = logging.getLogger(__name__)
 
@@ -37,16 +33,12 @@ class Shard:
         self._installing = asyncio.Lock()
         self._stored_version = self.catalog.version
         # One more than its cores, so that one long query never holds up all the others.
-        self._workers = background_workers(threads + 1, "query")
+        self._workers = QueryWorkers(threads + 1)
+        self.in_thread = self._workers.run
 
     @property
     def catalog(self) -> Catalog:
         return self.keyspace.catalog
-
-    def in_thread(
-        self, function: Callable[_P, _T], *args: _P.args, **options: _P.kwargs
-    ) -> asyncio.Future[_T]:
-        return asyncio.wrap_future(self._workers.submit(function, *args, **options))
 
     def assume(self, role: str) -> None:
         if role != self.role:
@@ -98,7 +90,7 @@ class Shard:
     async def close(self) -> None:
         await self.keyspace.close()
         await self.indexes.close()
-        self._workers.shutdown(cancel_futures=True)
+        self._workers.close()
 
     async def _store(self, catalog: Catalog) -> None:
         try:

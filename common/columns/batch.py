@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from common.columns.column import Coded, Column, Indexes, concatenate
+from common.columns.sorted_strings import SMALL_BYTES, SortedStrings
 
 
 class Documents(Protocol):
@@ -39,7 +40,7 @@ class Batch:
         return Batch(self.size, {**self.columns, number: column}, self.documents)
 
     def select(self, numbers: Iterable[int]) -> "Batch":
-        """These columns alone, holding on to nothing else."""
+        """These columns alone, holding on to little else."""
         return Batch(self.size, {number: _compact(self.column(number)) for number in numbers})
 
     def footprint(self) -> int:
@@ -47,7 +48,10 @@ class Batch:
 
 
 def _compact(column: Column) -> Column:
-    return column.compact() if isinstance(column, Coded) else column
+    if not isinstance(column, Coded):
+        return column
+    is_small = isinstance(column.values, SortedStrings) and column.values.nbytes <= SMALL_BYTES
+    return column if is_small else column.compact()
 
 
 def concatenate_batches(batches: Sequence[Batch]) -> Batch:

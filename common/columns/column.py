@@ -8,19 +8,19 @@ Work that needs Python is done once for each distinct value, and spread over the
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, count, filterfalse
+from itertools import chain, count
 from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from common.columns.values import MISSING, Cell, Missing, footprint, to_number
+from common.columns.sorted_strings import SortedStrings
+from common.columns.values import BLANKS, MISSING, Cell, Missing, footprint, to_number
 
 Indexes: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
-BLANKS: tuple[Cell, ...] = (MISSING, None)
 MISSING_CODE, NULL_CODE, FIRST_CODE = range(3)
 
 # A table with a place for each code beats sorting until it is this many times the rows.
@@ -70,15 +70,16 @@ class Coded:
 
     codes: Indexes
     values: Sequence[Cell]
-    sorted_strings: bool = False  # after the blanks, so codes compare as their values do
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def take(self, rows: Indexes) -> "Coded":
-        return Coded(self.codes.take(rows), self.values, self.sorted_strings)
+        return Coded(self.codes.take(rows), self.values)
 
     def to_list(self) -> list[Cell]:
+        if isinstance(self.values, SortedStrings):
+            return self.values.at(self.codes.tolist())
         return list(map(self.values.__getitem__, self.codes.tolist()))
 
     def compact(self) -> "Coded":
@@ -93,22 +94,23 @@ class Coded:
             if len(used) == len(self.values):
                 return self
             codes = (np.cumsum(present) - 1).take(self.codes)
-        return Coded(codes, list(itemgetter(*used.tolist())(self.values)), self.sorted_strings)
+        if isinstance(self.values, SortedStrings):
+            return Coded(codes, self.values.take(used[FIRST_CODE:] - FIRST_CODE))
+        return Coded(codes, list(itemgetter(*used.tolist())(self.values)))
 
     def narrowed(self) -> "Coded":
         dtype: Any = np.uint16 if len(self.values) < 2**16 else np.int32
         codes = self.codes.astype(dtype, copy=False)
-        return Coded(codes, self.values, self.sorted_strings)
+        return Coded(codes, self.values)
 
     def holds(self, kind: type) -> bool:
         """Whether any of the values, used or not, is of a type other than a string or a blank."""
-        return not self.sorted_strings and kind in set(map(type, self.values))
+        return not isinstance(self.values, SortedStrings) and kind in set(map(type, self.values))
 
     def footprint(self) -> int:
         """Of the codes and of all the values, so compact the column first."""
-        strings: Sequence[Any] = self.values[FIRST_CODE:]
-        if self.sorted_strings or set(map(type, strings)) == {bytes}:
-            return self.codes.nbytes + sum(map(len, strings)) + len(self.values) * footprint(b"")
+        if isinstance(self.values, SortedStrings):
+            return self.codes.nbytes + self.values.nbytes + len(self.values) * footprint(b"")
         return self.codes.nbytes + int(footprints(self.values).sum())
 
 
@@ -186,7 +188,7 @@ def with_nulls(column: Column) -> Column:
     if missing_rows(column) is None:
         return column
     coded = as_coded(column)
-    return Coded(np.maximum(coded.codes, NULL_CODE), coded.values, coded.sorted_strings)
+    return Coded(np.maximum(coded.codes, NULL_CODE), coded.values)
 
 
 def concatenate(columns: Sequence[Column]) -> Column:
@@ -206,9 +208,8 @@ def concatenate(columns: Sequence[Column]) -> Column:
 def _concatenate_coded(columns: list[Coded]) -> Coded:
     first = columns[0]
     if all(column.values == first.values for column in columns[1:]):
-        codes = np.concatenate([column.codes for column in columns])
-        return Coded(codes, first.values, first.sorted_strings)
-    if all(column.sorted_strings for column in columns):
+        return Coded(np.concatenate([column.codes for column in columns]), first.values)
+    if all(isinstance(column.values, SortedStrings) for column in columns):
         return _concatenate_strings(columns)
     merged = encode_values(list(chain.from_iterable(column.values for column in columns)))
     starts = np.cumsum([0, *(len(column.values) for column in columns)])
@@ -217,12 +218,11 @@ def _concatenate_coded(columns: list[Coded]) -> Coded:
 
 
 def _concatenate_strings(columns: list[Coded]) -> Coded:
-    """The first column keeps its codes, and each other string is looked up only twice."""
-    code_of = dict(zip(columns[0].values, count()))
-    parts = [columns[0].codes]
-    for column in columns[1:]:
-        new = list(filterfalse(code_of.__contains__, column.values))
-        code_of.update(zip(new, count(len(code_of))))
-        codes = np.fromiter(map(code_of.__getitem__, column.values), np.intp, len(column.values))
-        parts.append(codes.take(column.codes))
-    return Coded(np.concatenate(parts), list(code_of))
+    if len(columns) == 1:
+        return columns[0]
+    half = len(columns) // 2
+    left, right = _concatenate_strings(columns[:half]), _concatenate_strings(columns[half:])
+    assert isinstance(left.values, SortedStrings)
+    assert isinstance(right.values, SortedStrings)
+    values, lefts, rights = left.values.union(right.values)
+    return Coded(np.concatenate([lefts.take(left.codes), rights.take(right.codes)]), values)

@@ -6,13 +6,13 @@ for each finds the combinations that occur. Only scattered numbers need a sort.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from common.columns.column import TABLE_RATIO, Coded, Column, Indexes, Numbers
-from common.jit.define import Int64s
+from common.jit.define import Int32s, Int64s
 from common.kernels import rows as kernels
 
 _SMALL_TABLE = 4096
@@ -32,11 +32,13 @@ class Labels:
             sizes = np.bincount(self.ids, None, self.count) if self.sizes is None else self.sizes
             return sizes.astype(np.float64)
         assert len(weights) == len(self.ids)
-        sums, ids = np.zeros(self.count), np.ascontiguousarray(self.ids, np.int32)
+        ids = np.ascontiguousarray(self.ids, np.int32)
         if weights.dtype == np.int16:
-            _checked(kernels.add_shorts(ids, np.ascontiguousarray(weights), sums))
-        else:
-            _checked(kernels.add_floats(ids, np.ascontiguousarray(weights, np.float64), sums))
+            whole = np.zeros(self.count, np.int64)
+            _checked(kernels.add_shorts(ids, np.ascontiguousarray(weights), whole))
+            return whole.astype(np.float64)
+        sums = np.zeros(self.count)
+        _checked(kernels.add_floats(ids, np.ascontiguousarray(weights, np.float64), sums))
         return sums
 
 
@@ -45,20 +47,40 @@ Labelled: TypeAlias = Column | Labels
 
 def distinct_rows(columns: Sequence[Labelled], size: int) -> Indexes:
     """One row for each combination of values, in the order of the columns' labels."""
-    return _find(_combine(columns, size), renumber=False)[1]
+    return _find(_combine(columns, size), counted=False).rows
+
+
+def count_rows(columns: Sequence[Labelled], size: int) -> tuple[Int64s, Indexes]:
+    """How many rows have each combination, and `distinct_rows`."""
+    found = _find(_combine(columns, size), counted=True)
+    return found.sizes, found.rows
 
 
 def label_rows(columns: Sequence[Labelled], size: int) -> tuple[Labels, Indexes]:
     """Each row's combination, numbered without gaps, and `distinct_rows`."""
-    return _find(_combine(columns, size), renumber=True)
+    ids, table, rows, sizes = _find(_combine(columns, size), counted=True)
+    if len(rows) < len(table):
+        gapped, ids = ids, np.empty_like(ids)
+        kernels.gather_ints(table, gapped, ids)
+    return Labels(ids, len(rows), sizes), rows
 
 
-def _find(labels: Labels, renumber: bool) -> tuple[Labels, Indexes]:
+class _Found(NamedTuple):
+    ids: Int32s
+    table: Int32s  # each id's place in `rows`
+    rows: Int64s
+    sizes: Int64s
+
+
+def _find(labels: Labels, counted: bool) -> _Found:
     ids, most = np.ascontiguousarray(labels.ids, np.int32), min(labels.count, len(labels.ids)) + 1
-    table, rows = np.empty(labels.count, np.int32), np.empty(most, np.int64)
-    renumbered, sizes = np.empty(len(ids) * renumber, np.int32), np.empty(most * renumber, np.int64)
-    count = _checked(kernels.find_labels(ids, table, rows, renumbered, sizes))
-    return Labels(renumbered, count, sizes[:count]), rows[:count]
+    table, tallies = (
+        np.empty(labels.count, np.int32),
+        np.empty(2 * labels.count * counted, np.int32),
+    )
+    rows, sizes = np.empty(most, np.int64), np.empty(most * counted, np.int64)
+    count = _checked(kernels.find_labels(ids, table, tallies, rows, sizes))
+    return _Found(ids, table, rows[:count], sizes[:count])
 
 
 def _checked(outcome: int) -> int:
@@ -76,11 +98,16 @@ def _combine(columns: Sequence[Labelled], size: int) -> Labels:
     for labels in others:
         if combined.count * labels.count >= 2**62:
             combined = _label_by_sorting(combined.ids)
-        element = np.int32 if combined.count * labels.count < 2**31 else np.int64
-        ids = np.multiply(combined.ids, labels.count, dtype=element, casting="unsafe")
-        np.add(ids, labels.ids, out=ids, casting="unsafe")
+        element = _narrowest(combined.count * labels.count)
+        ids = combined.ids.astype(element, copy=False) * element(labels.count)
+        ids += labels.ids.astype(element, copy=False)
         combined = Labels(ids, combined.count * labels.count)
     return _label_by_sorting(combined.ids) if combined.count > most else combined
+
+
+def _narrowest(count: int) -> Any:
+    """The type for so many labels. Arithmetic is as quick as it is narrow."""
+    return np.uint16 if count < 2**16 else np.int32 if count < 2**31 else np.int64
 
 
 def _label(column: Labelled, most: int) -> Labels:
@@ -91,11 +118,15 @@ def _label(column: Labelled, most: int) -> Labels:
     if column.missing is None:
         return _label_numbers(column.values, most)
     labels = _label(Numbers(np.where(column.missing, 0, column.values)), most)
-    return Labels(np.where(column.missing, labels.count, labels.ids), labels.count + 1)
+    ids = labels.ids.astype(_narrowest(labels.count + 1))
+    ids[column.missing] = labels.count
+    return Labels(ids, labels.count + 1)
 
 
 def _label_numbers(values: NDArray[np.number], most: int) -> Labels:
     low, high = values.min().item(), values.max().item()
+    if values.dtype == np.int16 and high - low < most:
+        return Labels((values - np.int16(low)).view(np.uint16), high - low + 1)
     if high - low < most and low > -(2**53) and high < 2**53:
         whole: Indexes = values.astype(np.int32 if max(-low, high) < 2**30 else np.int64)
         if values.dtype.kind != "f" or (whole == values).all():

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from common.columns.batch import Batch
 from common.columns.column import FIRST_CODE, Coded, Column, Indexes, Numbers, missing_rows
 from common.columns.distinct import Labels
+from common.columns.sorted_strings import SortedStrings
 from common.columns.values import Cell, sort_key
 from common.generated.aggregate_pb2 import SortColumn
 
@@ -48,7 +49,7 @@ def _number_ranks(column: Numbers) -> NDArray[np.int64]:
 
 
 def _value_ranks(column: Coded, key_of: Callable[[Cell], Any] = sort_key) -> NDArray[np.int64]:
-    if column.sorted_strings:
+    if isinstance(column.values, SortedStrings):  # Its codes compare as they do.
         return column.codes.astype(np.int64)
     column = column.compact()
     keys: list[Any] = list(column.values[FIRST_CODE:])

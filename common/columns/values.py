@@ -34,6 +34,8 @@ class Json(msgspec.Struct, frozen=True, tag=1, array_like=True):
 Value: TypeAlias = bytes | float | Array | Json | None
 Cell: TypeAlias = Value | Missing
 
+BLANKS: tuple[Cell, ...] = (MISSING, None)
+
 _DECIMAL = re.compile(rb"\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
 _NAMED = re.compile(rb"\s*[-+]?(?:inf(?:inity)?|nan)", re.IGNORECASE)
 _HEXADECIMAL = re.compile(rb"\s*[-+]?0x[0-9a-f]{1,200}", re.IGNORECASE)

@@ -42,7 +42,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 _pack_words = [struct.Struct(f"{count}q").pack for count in range(5)]
 _pack_span = _pack_words[2]
 NO_ARRAY = _pack_span(0, 0)
-_PACK_SCALAR = {int: _pack_words[1], float: struct.Struct("d").pack}
+_SCALARS = {int: "q", float: "d"}
 _SIGNATURE = (ctypes.c_int64, ctypes.c_char_p)
 FAILED = -(2**63)  # what an entry point returns if its kernel raised
 _OBJECT_HEADER = object.__basicsize__
@@ -93,8 +93,12 @@ class Kernel(Generic[_P]):
         return [hint for name, hint in hints.items() if name != "return"]
 
     @cached_property
-    def _elements(self) -> list[Any]:
-        return [ELEMENTS.get(hint, hint) for hint in self.parameters]
+    def _elements(self) -> list[np.dtype[Any] | None]:
+        return list(map(ELEMENTS.get, self.parameters))
+
+    @cached_property
+    def _pack(self) -> Callable[..., bytes]:
+        return struct.Struct("".join(_SCALARS.get(hint, "qq") for hint in self.parameters)).pack
 
     @cached_property
     def _entries(self) -> tuple[Callable[..., int], Callable[..., int]]:
@@ -102,15 +106,16 @@ class Kernel(Generic[_P]):
         return ctypes.CFUNCTYPE(*_SIGNATURE)(entry), ctypes.PYFUNCTYPE(*_SIGNATURE)(entry)
 
     def __call__(self, *arguments: _P.args, **_: _P.kwargs) -> int:
-        frame = []
-        for element, argument in zip(self._elements, arguments, strict=True):
-            if not isinstance(argument, np.ndarray):
-                frame.append(_PACK_SCALAR[element](argument))
+        frame: list[Any] = []
+        given: tuple[Any, ...] = arguments
+        for element, argument in zip(self._elements, given, strict=True):
+            if element is None:
+                frame.append(argument)
             elif argument.dtype == element and argument.flags.c_contiguous:
-                frame.append(span(argument))
+                frame += _word_at(id(argument) + _OBJECT_HEADER).value, argument.size
             else:
                 raise TypeError(f"{self.symbol} takes a contiguous array of {element}")
-        return self.run(b"".join(frame))
+        return self.run(self._pack(*frame))
 
     def run(self, frame: bytes) -> int:
         """Call with arguments that are already packed.

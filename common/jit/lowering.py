@@ -122,6 +122,28 @@ def _dot_product(context: Any, builder: Any, data: Any, at: Any, shorts: Any) ->
     return builder.sext(builder.call(add_up, [builder.load(sums)]), _WORD)
 
 
+def _bits_within(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """From a plain loop, LLVM would widen every comparison's result to 64 bits."""
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    if config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, builder.add(values[1], _WORD(63)), array.nitems)
+    lanes = ir.VectorType(values[2].type, 64)
+    pointer = builder.bitcast(builder.gep(array.data, [values[1]]), lanes.as_pointer())
+    loaded, every = builder.load(pointer, align=1), ir.VectorType(cgutils.int32_t, 64)(None)
+    firsts = (builder.insert_element(lanes(None), bound, _WORD(0)) for bound in values[2:])
+    low, high = (builder.shuffle_vector(first, first, every) for first in firsts)
+    is_float = isinstance(signature.args[0].dtype, types.Float)
+    compare = builder.fcmp_ordered if is_float else builder.icmp_signed
+    within = builder.and_(compare(">=", loaded, low), compare("<=", loaded, high))
+    return builder.bitcast(within, _WORD)
+
+
+type_callable(primitives.bits_within)(
+    lambda _: lambda values, at, low, high: _INT(values, _INT, values.dtype, values.dtype)
+)
+lower_builtin(primitives.bits_within, types.Array, _INT, types.Number, types.Number)(_bits_within)
+
+
 def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
     pointer = builder.bitcast(builder.gep(array.data, [values[1]]), cgutils.voidptr_t)

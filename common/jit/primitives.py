@@ -57,6 +57,11 @@ def dot_product(data: Bytes, at: int, shorts: Int16s) -> int:
     raise NotImplementedError
 
 
+def bits_within(values: Any, at: int, low: Any, high: Any) -> int:
+    """A bit for each of the 64 values from `at`: whether it lies from `low` to `high`."""
+    raise NotImplementedError
+
+
 def prefetch(data: Any, at: int) -> None:
     """Start loading the cache line of an array's element. The index need not be in bounds."""
     raise NotImplementedError

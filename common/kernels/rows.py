@@ -29,38 +29,43 @@ def gather_shorts(values: Int16s, rows: Int32s, out: Int16s) -> int:
 
 
 @kernel
+def gather_ints(values: Int32s, rows: Int32s, out: Int32s) -> int:
+    return _gather(values, rows, out)
+
+
+@kernel
 def gather_words(values: Int64s, rows: Int32s, out: Int64s) -> int:
     return _gather(values, rows, out)
 
 
 @kernel
-def find_labels(
-    labels: Int32s, table: Int32s, rows: Int64s, renumbered: Int32s, sizes: Int64s
-) -> int:
+def find_labels(labels: Int32s, table: Int32s, tallies: Int32s, rows: Int64s, sizes: Int64s) -> int:
     """Put a row of each label that occurs in `rows`, in the labels' order, and return how many.
 
-    `table` is scratch, with a place for each label. If `renumbered` has room, it gets each row's
-    label as a place in `rows`, and `sizes` the number of rows with each.
+    `table` has a place for each label, and gets its place in `rows`. If `tallies` has two for each,
+    `sizes` gets the number of rows with each. Two, so that a run of one label is not one long wait.
     """
     table[:] = -1
+    tallies[:] = 0
     for row in range(len(labels)):
-        if not 0 <= labels[row] < len(table):
+        label = wide(labels[row])
+        if not 0 <= label < len(table):
             return OUT_OF_RANGE
-        table[labels[row]] = row
+        table[label] = row
+        if len(tallies):
+            tallies[2 * label + (row & 1)] += 1
     count = 0
     for label in range(len(table)):
         rows[count] = table[label]
+        if len(tallies):
+            sizes[count] = tallies[2 * label] + tallies[2 * label + 1]
         table[label] = count
         count += wide(rows[count] >= 0)
-    sizes[: min(count, len(sizes))] = 0
-    for row in range(len(renumbered)):
-        renumbered[row] = place = table[labels[row]]
-        sizes[place] += 1
     return count
 
 
 @helper
-def _add(labels: Int32s, weights: Any, sums: Float64s) -> int:
+def _add(labels: Int32s, weights: Any, sums: Any) -> int:
     for row in range(len(labels)):
         if not 0 <= labels[row] < len(sums):
             return OUT_OF_RANGE
@@ -69,7 +74,7 @@ def _add(labels: Int32s, weights: Any, sums: Float64s) -> int:
 
 
 @kernel
-def add_shorts(labels: Int32s, weights: Int16s, sums: Float64s) -> int:
+def add_shorts(labels: Int32s, weights: Int16s, sums: Int64s) -> int:
     return _add(labels, weights, sums)
 
 

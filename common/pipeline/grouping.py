@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -87,7 +87,8 @@ def merge_groups(step: GroupStep, parts: Sequence[PartialGroups], budget: Budget
         return parts[0]
     tally = _Tally(budget)
     groups, keys = _find_groups(concatenate_batches([part.keys for part in parts]), tally)
-    renumberings = np.split(groups.ids, np.cumsum([part.keys.size for part in parts[:-1]]))
+    firsts = accumulate([part.keys.size for part in parts[:-1]], initial=0)
+    renumberings = [groups.ids[first:] for first in firsts]
     merged = []
     for position, reduction in enumerate(step.reductions):
         states = [part.states[position] for part in parts]

@@ -8,7 +8,7 @@ one gather and its strings share one set of codes.
 import weakref
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ from shard.index.snapshot import Snapshot
 _GATHERS: dict[int, tuple[Any, type]] = {
     1: (kernels.gather_bytes, np.uint8),
     2: (kernels.gather_shorts, np.int16),
+    4: (kernels.gather_ints, np.int32),
     8: (kernels.gather_words, np.int64),
 }
 
@@ -66,15 +67,16 @@ def number_documents(snapshot: Snapshot, docs: Sequence[Indexes]) -> Indexes:
 
 def _take(column: Column, numbers: Indexes) -> Column:
     if isinstance(column, Coded):
-        return Coded(_gather(column.codes, numbers), column.values, column.sorted_strings)
-    missing = None if column.missing is None else _gather(column.missing, numbers)
-    return Numbers(_gather(column.values, numbers), missing)
+        return Coded(_gather(column.codes, numbers), column.values)
+    values = _gather(column.values, numbers)
+    if column.missing is None:
+        return Numbers(values)
+    missing = _gather(column.missing, numbers)
+    return Numbers(values, missing if missing.any() else None)
 
 
 def _gather(values: NDArray[Any], numbers: Indexes) -> NDArray[Any]:
     """As `take`, which checks each number and so is half as quick."""
-    if values.itemsize not in _GATHERS:
-        return values.take(numbers)
     gather, element = _GATHERS[values.itemsize]
     out = np.empty(len(numbers), values.dtype)
     gather(values.view(element), np.ascontiguousarray(numbers, np.int32), out.view(element))
@@ -92,7 +94,7 @@ class Segments:
     def __init__(self, segments: Sequence[Segment], readers: dict[int, Reader]) -> None:
         self._segments = segments
         self._readers = readers
-        self.starts = np.cumsum([0, *(segment.size for segment in segments)])
+        self.starts = np.array([0, *accumulate([segment.size for segment in segments])])
 
     def read(self, column: int, numbers: Indexes, keep: bool) -> Column:
         """With `keep`, what is decoded for many documents stays for the next query."""

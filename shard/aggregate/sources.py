@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.columns.column import (
-    BLANKS,
     FIRST_CODE,
     MISSING_CODE,
     Coded,
@@ -15,6 +14,7 @@ from common.columns.column import (
     as_numbers,
     encode_values,
 )
+from common.columns.sorted_strings import SortedStrings
 from common.columns.stored import StoredValues
 from common.schema import Field, FieldType
 from shard.index.columns import Strings
@@ -48,6 +48,9 @@ class IndexedField:
     """A hash's NUMERIC field, or its SORTABLE string in the form that it sorts by."""
 
     field: Field
+
+    def __hash__(self) -> int:
+        return self.field.number  # Hashing all of a field takes longer than finding its column.
 
     def read(self, segment: Segment, docs: Indexes, keep: bool) -> Column:
         field = self.field
@@ -94,4 +97,4 @@ Reader = Stamps | Keys | WholeValues | IndexedField | HashField | JsonPath
 
 def _coded(strings: Strings) -> Coded:
     codes = np.where(strings.codes < 0, MISSING_CODE, strings.codes + FIRST_CODE)
-    return Coded(codes, [*BLANKS, *strings.values], sorted_strings=True).narrowed()
+    return Coded(codes, SortedStrings.of(strings.values)).narrowed()

@@ -14,17 +14,19 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from common.jit.define import Float64s, Int32s, Int64s, span
+from common.jit.define import NO_ARRAY, Float64s, Int32s, Int64s, span
 from common.schema import Field, FieldType, Schema
 from shard.index.columns import Column, Strings
 from shard.index.extraction import extract, load_strings
 from shard.index.spans import Packed, offsets
+from shard.kernels.columns import MOST_SHORT, NO_SHORT
 from shard.kernels.layout import SECTIONS
 
 Arrays = dict[str, NDArray[Any]]
 _T = TypeVar("_T")
 
 _MAX_DERIVED = 32
+_WORTH_SHORTS = 1024  # documents
 _NO_DOCUMENTS = np.empty(0, np.int32)
 _NO_VALUES = np.empty(0)
 
@@ -39,7 +41,13 @@ def column_arrays(field: Field, column: Column, size: int) -> Arrays:
             docs, values = _NO_DOCUMENTS, column.first_numbers(size)
         elif len(docs) == size:
             docs = _NO_DOCUMENTS
-    return {f"{field.number}.docs": docs, f"{field.number}.values": np.ascontiguousarray(values)}
+    arrays = {f"{field.number}.docs": docs, f"{field.number}.values": np.ascontiguousarray(values)}
+    if field.type is FieldType.NUMERIC and not len(docs) and size >= _WORTH_SHORTS:
+        known = ~np.isnan(values)
+        shorts = np.where(known, values.clip(-MOST_SHORT, MOST_SHORT), NO_SHORT).astype(np.int16)
+        if (shorts == values).all(where=known):
+            arrays[f"{field.number}.shorts"] = shorts
+    return arrays
 
 
 def strings_arrays(field: Field, strings: Strings) -> Arrays:
@@ -97,7 +105,9 @@ class Segment:
 
     @cached_property
     def _column_table(self) -> Int64s:
-        spans = (span(part) for field in self.schema.fields for part in self._stored_column(field))
+        parts = ("docs", "values", "shorts")
+        names = (f"{field.number}.{part}" for field in self.schema.fields for part in parts)
+        spans = (span(self.arrays[name]) if name in self.arrays else NO_ARRAY for name in names)
         return np.frombuffer(b"".join(spans), np.int64)
 
     def keys(self, docs: NDArray[Any]) -> list[bytes]:

@@ -36,10 +36,11 @@ SECTIONS = (
     VALUE_BYTES,
     VALUE_STARTS,
     TERM_KEYS,
-    COLUMNS,  # for each field, the address and size of its documents, then of its values
+    COLUMNS,  # for each field, the address and size of its documents, its values and its shorts
     ALIVE,  # a bit a document; when merging, each document's new number or -1
 ) = range(0, 2 * (len(SECTIONS) + 3), 2)
 ROW = ALIVE + 2
+FIELD = 6  # words of COLUMNS
 
 
 class Dictionary(NamedTuple):

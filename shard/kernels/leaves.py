@@ -1,37 +1,19 @@
-"""Matches a program's leaves against postings and columns."""
+"""Matches a program's terms and patterns against postings."""
 
 from common.jit.define import Bytes, Int64s, helper
 from common.jit.primitives import (
     bit_count,
-    bits_float,
-    float64s_at,
-    int32s_at,
-    lowest_bit,
     prefetch,
     wide,
 )
 from shard.kernels import blocks
 from shard.kernels import program as p
+from shard.kernels.bitmaps import has_any, rank_of, rank_words
 from shard.kernels.blocks import MASKS, low_bits, packed_from, stream_start, stream_width, unpack
 from shard.kernels.dictionary import expand
 from shard.kernels.program import ENTRY, Run, reserve
 
-_AHEAD = 6  # words of a bitmap, whose values start loading
 _GROUP, _GROUP_WIDTH = 4, 14  # One load holds so many packed values, if they are no wider.
-
-
-@helper
-def _has_any(bitmap: Int64s, flip: int, first: int, last: int) -> bool:
-    """Whether one of these documents has its bit set, or with a `flip` of -1, clear."""
-    for word in range(first >> 6, (last >> 6) + 1):
-        bits = bitmap[word] ^ flip
-        if word == first >> 6:
-            bits &= -1 << (first & 63)
-        if word == last >> 6:
-            bits &= ~(-2 << (last & 63))
-        if bits:
-            return True
-    return False
 
 
 @helper
@@ -136,13 +118,13 @@ def _read_postings(run: Run, leaf: int, term: int, candidates: Int64s, sift: boo
         following = stream_start(data, block, blocks.STREAMS)
         prefetch(data, following)
         entries = work[at : at + size]
-        if run.has_deletions and _has_any(run.alive, -1, document + 1, last):
+        if run.has_deletions and has_any(run.alive, -1, document + 1, last):
             _read_block(data, block, document, entries)
             live -= _count_deleted(entries, run.alive)
             size = p.keep_within(entries, candidates)
         elif not sift:
             _read_block(data, block, document, entries)
-        elif _has_any(candidates, 0, document + 1, last):
+        elif has_any(candidates, 0, document + 1, last):
             size = _read_candidates(data, block, document, candidates, entries)
         else:
             size = 0
@@ -164,22 +146,6 @@ def match_term(run: Run, leaf: int, candidates: Int64s, sift: bool) -> int:
     live = _read_postings(run, leaf, term, candidates, sift) if term >= 0 else 0
     work[leaf + p.COUNT] = (work[p.TOP] - work[leaf + p.DATA]) // ENTRY
     return live
-
-
-@helper
-def rank_words(bitmap: Int64s, ranks: Int64s) -> int:
-    """Note how many bits come before each word, and return how many there are in all."""
-    count = 0
-    for word in range(len(bitmap)):
-        ranks[word] = count
-        count += bit_count(bitmap[word])
-    return count
-
-
-@helper
-def rank_of(bitmap: Int64s, ranks: Int64s, document: int) -> int:
-    word = document >> 6
-    return wide(ranks[word]) + bit_count(bitmap[word] & ~(-1 << (document & 63)))
 
 
 @helper
@@ -233,33 +199,3 @@ def match_pattern(run: Run, leaf: int, candidates: Int64s) -> int:
     work[leaf + p.DATA] = entries
     work[leaf + p.COUNT] = count
     return live
-
-
-@helper
-def match_range(run: Run, leaf: int, columns: Int64s, candidates: Int64s, bitmap: Int64s) -> None:
-    """A column with no list of documents has exactly one value for each."""
-    column = 4 * run.nodes[leaf + p.FIELD]
-    documents = int32s_at(columns[column], columns[column + 1])
-    values = float64s_at(columns[column + 2], columns[column + 3])
-    low, high = bits_float(run.nodes[leaf + p.LOW]), bits_float(run.nodes[leaf + p.HIGH])
-    bitmap[:] = 0
-    for row in range(len(documents)):
-        inside = wide((values[row] >= low) & (values[row] <= high))
-        bitmap[documents[row] >> 6] |= inside << (documents[row] & 63)
-    for word in range(0 if len(documents) else (len(values) + 63) >> 6):
-        wanted, ahead = candidates[word], min(word + _AHEAD, len(candidates) - 1)
-        later = candidates[ahead]
-        for _ in range(_GROUP):
-            prefetch(values, (ahead << 6) + (lowest_bit(later) & 63))
-            later &= later - 1
-        part = values[word << 6 : (word + 1) << 6]
-        bits = 0
-        if bit_count(wanted) > 12:
-            for bit in range(len(part)):
-                bits |= wide((part[bit] >= low) & (part[bit] <= high)) << bit
-        else:
-            while wanted:
-                bit = lowest_bit(wanted)
-                wanted &= wanted - 1
-                bits |= wide((part[bit] >= low) & (part[bit] <= high)) << bit
-        bitmap[word] = bits

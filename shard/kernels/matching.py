@@ -5,10 +5,11 @@ only what its cheaper children left, so the others skip most of their blocks.
 """
 
 from common.jit.define import Int64s, helper
-from common.jit.primitives import int64s_at, lowest_bit, wide
+from common.jit.primitives import bits_float, int64s_at, lowest_bit, wide
 from shard.kernels import program as p
+from shard.kernels.columns import match_range, numbers_of
 from shard.kernels.dictionary import find_term
-from shard.kernels.leaves import match_pattern, match_range, match_term
+from shard.kernels.leaves import match_pattern, match_term
 from shard.kernels.program import DATA, END, ENTRY, ESTIMATE, KIND, NODE, PARENT, ROOT, Run
 from shard.kernels.proximity import is_pair, is_phrase, is_plain_pair
 
@@ -110,7 +111,8 @@ def _begin_bitmap(run: Run, node: int, columns: Int64s, given: Int64s, candidate
     bitmap = run.work[start : start + words]
     kind = run.nodes[node + KIND]
     if kind == p.RANGE:
-        match_range(run, node, columns, candidates, bitmap)
+        low, high = bits_float(run.nodes[node + p.LOW]), bits_float(run.nodes[node + p.HIGH])
+        match_range(numbers_of(columns, run.nodes[node + p.FIELD]), low, high, candidates, bitmap)
     elif kind == p.GIVEN:
         allowed = int64s_at(given[run.nodes[node + p.SLOT]], words)
         for word in range(words):

@@ -67,7 +67,9 @@ def rank_candidates(
             continue
         segment, row = sieve[at] >> 32, sieve[at] & ROW_MASK
         arrays = table[segment * layout.ROW :]
-        column = int64s_at(arrays[layout.COLUMNS], arrays[layout.COLUMNS + 1])[4 * field :]
+        column = int64s_at(arrays[layout.COLUMNS], arrays[layout.COLUMNS + 1])[
+            layout.FIELD * field :
+        ]
         if len(singles):
             values = float32s_at(column[2], column[3])
             distance = _measure(values, row * len(singles), singles, is_euclidean)

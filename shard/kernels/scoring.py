@@ -12,7 +12,7 @@ import numpy as np
 from common.jit.define import Float64s, Int32s, Int64s, helper
 from common.jit.primitives import bits_float, float_bits, lowest_bit, single
 from shard.kernels import program as p
-from shard.kernels.leaves import rank_of
+from shard.kernels.bitmaps import rank_of
 from shard.kernels.program import DATA, END, ENTRY, KIND, NODE, PARENT, ROOT, SUMS, Run
 
 K1 = float(np.float32(1.2))

@@ -1,48 +1,25 @@
 """The kernel that runs a whole query over all the segments of a snapshot."""
 
 import math
-from typing import Any
 
 from common.jit.define import Bytes, Float64s, Int32s, Int64s, helper, kernel
 from common.jit.primitives import (
-    bit_count,
     bits_float,
     float64s_at,
     float_bits,
     int32s_at,
     int64s_at,
-    lowest_bit,
-    prefetch,
 )
 from shard.kernels import layout, ranking
 from shard.kernels import program as p
+from shard.kernels.bitmaps import SLACK, list_bits, rank_words
+from shard.kernels.columns import numbers_of, sort_key_of
 from shard.kernels.layout import ROW
-from shard.kernels.leaves import rank_words
 from shard.kernels.matching import match_segment
 from shard.kernels.program import FREQUENCIES, KEPT, NO_ROOM, NODE, ROOT, TOTAL, Run
 from shard.kernels.proximity import slop_of
 from shard.kernels.ranking import HIT, rank_key
 from shard.kernels.scoring import Corpus, score_hits
-
-SLACK = 4
-_AHEAD = 16  # hits
-
-
-@helper
-def _sort_key(columns: Int64s, field: int, descending: bool, document: int) -> int:
-    """The rank key of a document's first value."""
-    documents = int32s_at(columns[4 * field], columns[4 * field + 1])
-    values = float64s_at(columns[4 * field + 2], columns[4 * field + 3])
-    row, high = document if not len(documents) else 0, len(documents)
-    while row < high:
-        middle = (row + high) >> 1
-        if documents[middle] < document:
-            row = middle + 1
-        else:
-            high = middle
-    if row >= len(values) or (len(documents) and documents[row] != document):
-        return ranking.LAST
-    return ranking.LAST if math.isnan(values[row]) else rank_key(values[row], descending)
 
 
 @helper
@@ -50,10 +27,9 @@ def _rank_all(nodes: Int64s, columns: Int64s, found: Int64s, scores: Int64s, key
     """The best rank key that each hit could have, before its slop is known."""
     field, descending = nodes[p.SORT_FIELD], nodes[p.DESCENDING] != 0
     if field >= 0:
-        values = float64s_at(columns[4 * field + 2], columns[4 * field + 3])
+        numbers = numbers_of(columns, field)
         for rank in range(len(keys)):
-            prefetch(values, found[min(rank + _AHEAD, len(keys) - 1)])
-            keys[rank] = _sort_key(columns, field, descending, found[rank])
+            keys[rank] = sort_key_of(numbers, descending, found[rank])
         return
     floor = 0.0 if nodes[p.USES_SLOP] else -math.inf
     for rank in range(len(keys)):
@@ -110,26 +86,6 @@ def _describe(run: Run, document: int, details: Int64s) -> None:
 
 
 @helper
-def _list_bits(bitmap: Int64s, found: Any, is_sparse: bool) -> int:
-    """Four at a time, which mispredicts far less. Up to SLACK places after the list are spoilt."""
-    count = 0
-    for word in range(len(bitmap)):
-        bits = bitmap[word]
-        if is_sparse and not bits:
-            continue
-        at = count
-        count += bit_count(bits)
-        while True:
-            for step in range(SLACK):
-                found[at + step] = (word << 6) + lowest_bit(bits)
-                bits &= bits - 1
-            at += SLACK
-            if not bits:
-                break
-    return count
-
-
-@helper
 def _list_all(run: Run, hits: Int64s, documents: Int32s, scores: Float64s, details: Int64s) -> None:
     count = len(hits) // 3
     for rank in range(count):
@@ -158,7 +114,7 @@ def _score_all(run: Run, row: Int64s) -> tuple[int, int]:
     count = rank_words(corpus.bitmap, corpus.ranks)
     hits = p.reserve(work, 3 * count + SLACK) if count else 0
     if hits:
-        _list_bits(corpus.bitmap, work[hits:], 8 * count < words)
+        list_bits(corpus.bitmap, work[hits:], 8 * count < words)
         score_hits(run, corpus, work[hits : hits + count], work[hits + count :])
     return hits, count
 
@@ -196,7 +152,7 @@ def search(
         match_segment(run, columns, bitmaps, summary[FREQUENCIES:])
         if len(documents) and not (len(scores) or len(details) or work[p.OVERFLOW]):
             matches = work[work[ROOT + p.DATA] : work[ROOT + p.DATA] + len(run.alive)]
-            summary[counts + segment] = _list_bits(matches, documents[summary[TOTAL] :], True)
+            summary[counts + segment] = list_bits(matches, documents[summary[TOTAL] :], True)
             summary[TOTAL] += summary[counts + segment]
             continue
         start, count = _score_all(run, row)

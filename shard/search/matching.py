@@ -14,8 +14,9 @@ from common.generated.search_pb2 import Scoring, Statistics
 from common.jit.define import NO_ARRAY, Float64s, Int32s, Int64s, span
 from common.plans import matches_everything, scores_zero
 from shard.index.snapshot import Snapshot
+from shard.kernels.bitmaps import SLACK
 from shard.kernels.program import FREQUENCIES
-from shard.kernels.search import SLACK, search
+from shard.kernels.search import search
 from shard.search.given import work_out
 from shard.search.program import KERNEL_SCORERS, Program, compile_program
 from shard.search.rescoring import extension_scores, hamming_scores

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from common.arguments import Arguments
 from common.columns.column import Column, Numbers
-from common.columns.distinct import label_rows
+from common.columns.distinct import count_rows, label_rows
 from common.errors import CommandError
 from common.expressions.budget import Budget
 from common.generated.aggregate_pb2 import Reduction
@@ -32,10 +32,15 @@ def _read(arguments: Arguments, reducer: str) -> Operands:
 
 def _histogram(rows: Grouped, weights: NDArray[Any] | None) -> Grouped:
     values = state_of(rows.groups, rows.rows.column(0))
-    bins, firsts = label_rows([rows.groups, values.rows.column(0)], rows.rows.size)
+    keys = [rows.groups, values.rows.column(0)]
+    if weights is None:
+        sizes, firsts = count_rows(keys, rows.rows.size)
+        counts = sizes.astype(np.float64)
+    else:
+        bins, firsts = label_rows(keys, rows.rows.size)
+        counts = bins.totals(weights)
     distinct = values.take(firsts)
-    counts = Numbers(bins.totals(weights))
-    return state_of(distinct.groups, distinct.rows.column(0), counts)
+    return state_of(distinct.groups, distinct.rows.column(0), Numbers(counts))
 
 
 def _finish(reduction: Reduction, state: Grouped, _: Budget) -> Column:
