@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import msgspec
 
+HASH_COLUMNS = 5
+
 
 class KeyBatch(NamedTuple):
     """Single-key commands that one shard runs in order, and commits together."""

@@ -19,7 +19,7 @@ from common.rpc.connection import Connection
 from common.rpc.server import ServedConnection
 from shard.journal.options import JournalOptions
 from shard.memory import MemoryLimit
-from shard.service.stream import Stream, handler_table
+from shard.service.stream import Stream
 from shard.shard import Shard
 from shard.store.errors import CommitError, DamagedStoreError
 from shard.store.store import Store
@@ -114,7 +114,6 @@ async def _listen(shard: Shard, options: ShardOptions, stack: AsyncExitStack) ->
         for connection in list(connections):
             connection.close("the shard is stopping")
 
-    handler_table()
     connect = partial(ServedConnection, EXCHANGE, accept, PATIENCE, options.security.secret)
     try:
         server = await asyncio.get_running_loop().create_server(

@@ -8,7 +8,7 @@ import asyncio
 import struct
 from collections import deque
 from collections.abc import Mapping
-from typing import Protocol, cast
+from typing import Protocol, TypeVar, cast
 
 from h2 import events
 from h2.config import H2Configuration
@@ -17,6 +17,8 @@ from h2.exceptions import H2Error
 from h2.settings import SettingCodes
 
 Headers = Mapping[bytes, bytes]
+Data = bytes | memoryview
+_D = TypeVar("_D", bound=Data)
 
 CONTENT_TYPE = (b"content-type", b"application/grpc")
 SILENT = "it does not answer"
@@ -30,11 +32,12 @@ _FIRST_WINDOW, _WIDEST_WINDOW = 2**16 - 1, 2**31 - 1
 _LARGEST_FRAME = 2**24 - 1
 _LARGEST_STRANGE_FRAME = 2**16  # for any but the open call's, whose peer has shown the secret
 _REFILL_BYTES = 2**28
+_WORTH_NO_COPY = 2**16
 _TICK_SECONDS = 1.0
 
 
 class Receiver(Protocol):
-    def receive(self, message: bytes) -> None: ...
+    def receive(self, message: memoryview) -> None: ...
 
     def resume(self) -> None:
         """The connection is no longer congested."""
@@ -87,7 +90,11 @@ class Connection(asyncio.Protocol):
         """A message that is known to fit."""
         size = _PREFIX.size + len(message)
         self._window -= size
-        self._write(_FRAME.pack(size << 8, 0, stream) + _PREFIX.pack(0, len(message)) + message)
+        header = _FRAME.pack(size << 8, 0, stream) + _PREFIX.pack(0, len(message))
+        if size < _WORTH_NO_COPY:
+            self._write(header + message)
+        elif not self._transport.is_closing():
+            self._transport.writelines((header, message))
 
     def flush_control(self) -> None:
         if data := self.h2.data_to_send():
@@ -148,7 +155,7 @@ class Connection(asyncio.Protocol):
             if (end := end + size) > len(data):
                 break
             if kind == _DATA:
-                self._read_data(data[end - size : end], flags, stream, is_ours)
+                self._read_data(memoryview(data)[end - size : end], flags, stream, is_ours)
             elif kind == _WINDOW_UPDATE:
                 credit = int.from_bytes(data[end - size : end]) % 2**31
                 self._window += 0 if stream else credit
@@ -159,7 +166,7 @@ class Connection(asyncio.Protocol):
             at, end = end, end + _FRAME.size
         self._frames.keep(data[at:], end - len(data))
 
-    def _read_data(self, data: bytes, flags: int, stream: int, is_ours: bool) -> None:
+    def _read_data(self, data: memoryview, flags: int, stream: int, is_ours: bool) -> None:
         self._unrefilled += len(data)
         if self._unrefilled >= _REFILL_BYTES:
             for refilled in {0, self._stream}:
@@ -167,12 +174,12 @@ class Connection(asyncio.Protocol):
             self._unrefilled = 0
         if flags & _PADDED and data:
             data = data[1 : len(data) - data[0]]
-        if is_ours and (data := self._message.joined(data)):
-            self._read_messages(data)
+        if is_ours and (whole := self._message.joined(data)):
+            self._read_messages(memoryview(whole))
         if flags & _END_STREAM:
             self._read_control(_FRAME.pack(_DATA, _END_STREAM, stream))
 
-    def _read_messages(self, data: bytes) -> None:
+    def _read_messages(self, data: memoryview) -> None:
         at, end = 0, _PREFIX.size
         while end <= len(data) and self._receiver:
             is_compressed, size = _PREFIX.unpack_from(data, at)
@@ -241,14 +248,14 @@ class _Pieces:
     """The start of something that has not all arrived. It is joined up once, when it has."""
 
     def __init__(self) -> None:
-        self._pieces: list[bytes] = []
+        self._pieces: list[Data] = []
         self._missing = 0
 
-    def keep(self, piece: bytes, missing: int) -> None:
+    def keep(self, piece: Data, missing: int) -> None:
         if piece:
             self._pieces, self._missing = [piece], missing
 
-    def joined(self, data: bytes) -> bytes:
+    def joined(self, data: _D) -> _D | bytes:
         """Empty while more is needed."""
         if not self._pieces:
             return data

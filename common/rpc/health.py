@@ -8,7 +8,7 @@ from common.rpc.server import HEALTH_CHECK, SERVING
 
 
 class _Verdict(asyncio.Future[str | None]):
-    def receive(self, message: bytes) -> None:
+    def receive(self, message: memoryview) -> None:
         self.end(None if message == SERVING else "it is not serving")
 
     def resume(self) -> None:

@@ -83,7 +83,7 @@ class Link:
         self._drop(why)
         return self._task
 
-    def receive(self, message: bytes) -> None:
+    def receive(self, message: memoryview) -> None:
         assert self._connection
         try:
             responses = Responses.FromString(message)

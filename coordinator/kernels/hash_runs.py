@@ -120,15 +120,20 @@ def scan_hsets(
 
 @kernel
 def take_hsets(
-    data: Bytes, first: int, table: Int64s, places: Int64s, out: Bytes, rows: Int64s
+    data: Bytes, first: int, table: Int64s, places: Int64s, stamp: int, out: Bytes, sent: Int64s
 ) -> int:
-    """Copy some requests end to end, with their rows. `first` is where the table's first starts."""
-    at = 0
-    for number in range(len(places)):
-        row, own = table[places[number] * ROW :], rows[number * ROW :]
+    """Copy some requests end to end, and make `sent` the table of their `HashBatch`.
+
+    `first` is where the table's first request starts, and `stamp` is its stamp.
+    """
+    at, count = 0, len(places)
+    for number in range(count):
+        row = table[places[number] * ROW :]
         start = table[(places[number] - 1) * ROW + END] if places[number] else first
         copy_bytes(out, at, data, start, row[END] - start)
-        for column in range(ROW):
-            own[column] = row[column] + (at - start if column <= KEY_END else 0)
-        at = own[END]
+        shift = at - start
+        at = row[END] + shift
+        words = row[KEY_START] + shift, row[KEY_END] + shift, at, row[SLOT], stamp + places[number]
+        for column in range(len(words)):
+            sent[column * count + number] = words[column]
     return at

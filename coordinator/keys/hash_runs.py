@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.jit.define import Int64s
-from common.key_batches import HashBatch
+from common.key_batches import HASH_COLUMNS, HashBatch
 from common.records import unpack_requests
 from coordinator.kernels import hash_runs as kernel
 
@@ -46,12 +46,10 @@ class HashRun:
     def batch(self, places: NDArray[np.int64], stamp: int, placed_at: int) -> HashBatch:
         """Those at these places, where the run's first has that stamp."""
         out = np.empty(self.end - self.start, np.uint8)
-        rows = np.empty((len(places), kernel.ROW), np.int64)
+        sent = np.empty((HASH_COLUMNS, len(places)), np.int64)
         data = np.frombuffer(self.data, np.uint8)
-        size = kernel.take_hsets(data, self.start, self.table, places, out, rows)
-        columns = rows[:, [kernel.KEY_START, kernel.KEY_END, kernel.END, kernel.SLOT]].T
-        table = np.vstack([columns, places + stamp]).astype("<i8").tobytes()
-        return HashBatch(out.data[:size], table, placed_at)
+        size = kernel.take_hsets(data, self.start, self.table, places, stamp, out, sent)
+        return HashBatch(out.data[:size], sent.astype("<i8", copy=False).tobytes(), placed_at)
 
 
 def scan_hash_run(data: bytes, start: int, most_bytes: int) -> tuple[HashRun, bool]:

@@ -4,7 +4,7 @@ import asyncio
 import importlib
 import logging
 import pkgutil
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -30,12 +30,14 @@ _DROPPED = encode(
 _log = logging.getLogger(__name__)
 
 
-@cache
-def _table() -> dict[bytes, KeyFunction]:
+def _discover() -> dict[bytes, KeyFunction]:
     table: dict[bytes, KeyFunction] = {}
     for module in pkgutil.walk_packages(commands.__path__, f"{commands.__name__}."):
         table |= getattr(importlib.import_module(module.name), "COMMANDS", {})
     return table
+
+
+_COMMANDS = _discover()
 
 
 def run_commands(shard: Shard, payload: bytes, call: Call) -> asyncio.Future[bytes]:
@@ -48,7 +50,7 @@ def run_hashes(shard: Shard, payload: bytes, call: Call) -> asyncio.Future[bytes
     batch = key_batches.decode_hashes(payload)
     _check_placement(shard, batch)
     requests = batch.requests.tobytes()
-    table = np.frombuffer(batch.table, "<i8").reshape(5, -1)
+    table = np.frombuffer(batch.table, "<i8").reshape(key_batches.HASH_COLUMNS, -1)
     key_starts, key_ends, ends, slots, stamps = table.tolist()
     keys = list(map(requests.__getitem__, map(slice, key_starts, key_ends)))
     values = list(map(requests.__getitem__, map(slice, (table[1] + 2).tolist(), ends)))
@@ -68,7 +70,7 @@ def _check_placement(shard: Shard, batch: KeyBatch | HashBatch) -> None:
 
 
 def _run(batch: KeyBatch, transaction: Transaction) -> bytes:
-    table, protocol = _table(), batch.protocol
+    table, protocol = _COMMANDS, batch.protocol
     transaction.protocol = protocol
     replies = []
     room = _MOST_REPLY_BYTES

@@ -10,7 +10,7 @@ import pkgutil
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
-from functools import cache, partial
+from functools import partial
 
 from common.catalog import Catalog
 from common.clock import now_ms
@@ -31,12 +31,14 @@ _NEVER_CANCELLED = frozenset(["keys", "hashes", "change-catalog", "flush", "save
 _log = logging.getLogger(__name__)
 
 
-@cache
-def handler_table() -> dict[str, Handler]:
+def _discover() -> dict[str, Handler]:
     table: dict[str, Handler] = {}
     for module in pkgutil.iter_modules(handlers.__path__, f"{handlers.__name__}."):
         table |= importlib.import_module(module.name).HANDLERS
     return table
+
+
+HANDLERS = _discover()
 
 
 class Stream:
@@ -55,7 +57,7 @@ class Stream:
         self._has_ended = False
         shard.role_watchers.add(self.resume)
 
-    def receive(self, message: bytes) -> None:
+    def receive(self, message: memoryview) -> None:
         requests, keyspace = Requests.FromString(message), self._shard.keyspace
         is_behind = keyspace.recorder and not keyspace.recorder.is_current
         if self._delayed or requests.catalog or is_behind or keyspace.next_due <= now_ms():
@@ -102,7 +104,7 @@ class Stream:
         shard = self._shard
         for request in requests.cancelled:
             self._cancel(request)
-        table, current, holding = handler_table(), shard.catalog.version, shard.holding
+        current, holding = shard.catalog.version, shard.holding
         columns = requests.methods, requests.payloads, requests.timeouts_ms, requests.versions
         rows = zip(requests.ids[:], *[column[:] for column in columns], strict=True)
         for request, method, payload, timeout, version in rows:
@@ -113,7 +115,7 @@ class Stream:
                 continue
             call = Call(self._peer, holding, arrived + timeout / 1000 if timeout else None)
             try:
-                outcome = table[method](shard, payload, call)
+                outcome = HANDLERS[method](shard, payload, call)
             except Exception as error:
                 self._failures.append(_failure(request, method, error))
                 continue

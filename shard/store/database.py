@@ -18,9 +18,10 @@ FORMAT = 1
 _APPLICATION = int.from_bytes(b"Shoa")
 # A larger store is not read whole at each start. Its rows are checked as they are used.
 _CHECKED_BYTES = 16 << 20
+_LOG_BYTES = 32 << 20
 
 _TABLES = f"""
-PRAGMA page_size = 8192;
+PRAGMA page_size = 16384;
 PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {FORMAT};
 CREATE TABLE cluster (identity BLOB NOT NULL, catalog BLOB NOT NULL);
@@ -44,15 +45,20 @@ def open_writer(path: Path) -> sqlite3.Connection:
     if not path.exists():
         _create(path)
     _check(path)
+    return connect_writer(path)
+
+
+def connect_writer(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+    (page_size,) = connection.execute("PRAGMA page_size").fetchone()
     connection.executescript(
-        """
+        f"""
         PRAGMA journal_mode = WAL;
         PRAGMA synchronous = FULL;
         PRAGMA fullfsync = ON;
         PRAGMA cache_size = -6000;
         PRAGMA temp_store = MEMORY;
-        PRAGMA wal_autocheckpoint = 4000;
+        PRAGMA wal_autocheckpoint = {_LOG_BYTES // page_size};
         PRAGMA journal_size_limit = 50000000;
         """
     )

@@ -15,21 +15,22 @@ from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
-from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
+from zlib_ng.zlib_ng import crc32
 
 from common.record_pages import Page
 from common.records import Kind, Record, Row
 from shard.store.commit import Commit, Stored
 from shard.store.database import open_reader, open_writer
 from shard.store.errors import DamagedStoreError, disk_error, is_damage
+from shard.store.folding import LogFolder
 
 _RECORD = "key, serial, born, checksum, kind, value, stamp, expires_at, field_expiry"
 _INSERT = "INSERT INTO records (serial, key, slot, kind, value, stamp, born, checksum) VALUES "
 _OWNED = "(:owned IS NULL OR substr(:owned, slot + 1, 1) = x'01')"
-_STAMP = itemgetter(Row._fields.index("stamp"))
+_STAMP, _VALUE = (itemgetter(Row._fields.index(name)) for name in ("stamp", "value"))
 _CHUNKS = (256, 64, 16, 4, 1)  # few sizes, so that every statement stays in the cache
 
 _Parameters = Sequence[Any] | Mapping[str, Any]
@@ -81,6 +82,7 @@ class Store:
         self.path = path
         self._on_damage = on_damage
         self._writer = open_writer(path)
+        self._folder = LogFolder(path)
         self._readers: dict[int, sqlite3.Connection] = {}
         self._is_damaged = False
         self.state = State(*self._select(self._writer, "SELECT * FROM cluster, state")[0])
@@ -88,8 +90,10 @@ class Store:
     def close(self) -> None:
         """Closing would fold the log into the file, so a damaged store is never closed."""
         if not self._is_damaged:
+            self._folder.close()
             for connection in (*self._readers.values(), self._writer):
                 connection.close()
+            self._folder.release_file()
 
     def fetch(self, keys: Sequence[bytes]) -> dict[bytes, Stored]:
         found: dict[bytes, Stored] = {}
@@ -132,6 +136,7 @@ class Store:
                 self._writer.execute("ROLLBACK")
             raise (self._damaged(error) if is_damage(error) else disk_error(error)) from error
         self.state = state
+        self._folder.note_commit(sum(map(len, map(_VALUE, commit.added))))
 
     def fold_log(self) -> None:
         """Move the log into the file and empty it, which also frees the room that it took."""

@@ -10,7 +10,7 @@ from common.links import LinkSecurity
 from coordinator.cluster.cluster import Cluster
 from scripts.servers.process import free_port
 from shard.server import ShardOptions, serve
-from shard.service.stream import handler_table
+from shard.service.stream import HANDLERS
 
 
 async def cancel(cluster, trip):
@@ -41,7 +41,7 @@ def test_work_stops_once_nobody_waits_for_it(tmp_path, monkeypatch, give_up, tim
         finally:
             stopped.set()
 
-    monkeypatch.setitem(handler_table(), "spin", lambda shard, _, call: shard.in_thread(spin, call))
+    monkeypatch.setitem(HANDLERS, "spin", lambda shard, _, call: shard.in_thread(spin, call))
 
     async def scenario():
         stop, port = asyncio.Event(), free_port()
