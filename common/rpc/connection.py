@@ -7,7 +7,7 @@ with every message, DATA and WINDOW_UPDATE, go around it, so flow control is don
 import asyncio
 import struct
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Protocol, TypeVar, cast
 
 from h2 import events
@@ -77,24 +77,24 @@ class Connection(asyncio.Protocol):
     def attach(self, stream: int, receiver: Receiver) -> None:
         self._stream, self._receiver = stream, receiver
 
-    def send(self, message: bytes) -> None:
-        size = _PREFIX.size + len(message)
-        if self._blocked or size > self._room():
-            self._blocked.append(memoryview(_PREFIX.pack(0, len(message)) + message))
+    def send(self, *parts: bytes) -> None:
+        """One message, which is these end to end."""
+        size = sum(map(len, parts))
+        if self._blocked or _PREFIX.size + size > self._room():
+            self._blocked.append(memoryview(b"".join((_PREFIX.pack(0, size), *parts))))
             self._unblock()
         elif self._receiver:
-            self._stream_credit -= size
-            self.send_on(self._stream, message)
+            self._stream_credit -= _PREFIX.size + size
+            self.send_on(self._stream, size, parts)
 
-    def send_on(self, stream: int, message: bytes) -> None:
+    def send_on(self, stream: int, size: int, parts: Sequence[bytes]) -> None:
         """A message that is known to fit."""
-        size = _PREFIX.size + len(message)
-        self._window -= size
-        header = _FRAME.pack(size << 8, 0, stream) + _PREFIX.pack(0, len(message))
+        self._window -= _PREFIX.size + size
+        header = _FRAME.pack(_PREFIX.size + size << 8, 0, stream) + _PREFIX.pack(0, size)
         if size < _WORTH_NO_COPY:
-            self._write(header + message)
+            self._write(b"".join((header, *parts)))
         elif not self._transport.is_closing():
-            self._transport.writelines((header, message))
+            self._transport.writelines((header, *parts))
 
     def flush_control(self) -> None:
         if data := self.h2.data_to_send():

@@ -27,7 +27,7 @@ class ServedConnection(Connection):
         path = headers.get(b":path")
         if path == HEALTH_CHECK:
             self._begin(stream)
-            self.send_on(stream, SERVING)
+            self.send_on(stream, len(SERVING), [SERVING])
             self.h2.send_headers(stream, [(b"grpc-status", _OK)], end_stream=True)
         elif path != self._path:
             self._refuse(stream, _UNIMPLEMENTED)

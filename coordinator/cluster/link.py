@@ -9,12 +9,12 @@ import logging
 import time
 from collections.abc import Callable
 from operator import attrgetter
-from typing import Any
+from typing import Any, cast
 
 from common.catalog import Catalog
 from common.errors import CommandError, StartError
 from common.generated.shard_pb2 import Failure, Requests, Responses
-from common.links import EXCHANGE, LinkSecurity, split_batch
+from common.links import EXCHANGE, LinkSecurity, split_batch, with_payloads
 from common.rpc.client import WRONG_SECRET, UnreachableError, start_call
 from common.rpc.connection import Connection
 from coordinator.cluster.errors import ShardLostError, StaleCatalogError, WorkerLostError
@@ -86,7 +86,7 @@ class Link:
     def receive(self, message: memoryview) -> None:
         assert self._connection
         try:
-            responses = Responses.FromString(message)
+            responses = Responses.FromString(cast("bytes", message))
             (self._take if self.role else self._greet)(responses)
         except StartError as error:
             self._connection.close(str(error))
@@ -183,15 +183,14 @@ class Link:
         while (self._queued or self._cancelled) and self.role and self._connection:
             if self._connection.is_congested:
                 return
-            self._connection.send(self._next_message())
+            self._connection.send(*self._next_message())
 
-    def _next_message(self) -> bytes:
+    def _next_message(self) -> list[bytes]:
         queued, self._queued = split_batch(self._queued)
         trips = list(map(self._pending.__getitem__, queued))
         message = Requests(
             ids=queued.keys(),
             methods=map(_METHOD, trips),
-            payloads=queued.values(),
             timeouts_ms=map(_TIMEOUT, trips),
             versions=map(_VERSION, trips),
         )
@@ -201,7 +200,7 @@ class Link:
         catalog = self._shared.catalog
         if catalog.version > self._shard_version:
             message.catalog, self._shard_version = catalog.encode(), catalog.version
-        return message.SerializeToString()
+        return with_payloads(message, queued.values())
 
     def _take(self, responses: Responses) -> None:
         self._shared.clock.observe(responses.clock)

@@ -11,6 +11,7 @@ import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 from functools import partial
+from typing import cast
 
 from common.catalog import Catalog
 from common.clock import now_ms
@@ -58,7 +59,7 @@ class Stream:
         shard.role_watchers.add(self.resume)
 
     def receive(self, message: memoryview) -> None:
-        requests, keyspace = Requests.FromString(message), self._shard.keyspace
+        requests, keyspace = Requests.FromString(cast("bytes", message)), self._shard.keyspace
         is_behind = keyspace.recorder and not keyspace.recorder.is_current
         if self._delayed or requests.catalog or is_behind or keyspace.next_due <= now_ms():
             self._delayed.append((requests, time.monotonic()))
