@@ -17,6 +17,7 @@ from coordinator.front.session import Session
 _log = logging.getLogger(__name__)
 
 _WINDOW = 8 << 20  # of unanswered requests, past which a connection is read no further
+_BURST_BYTES = 48 << 10
 _STRANGER_BUFFER = 16 << 10  # for a request or for unread replies, before a login
 # A client that has left looks just like one that has only finished sending, as `nc` does.
 _HALF_CLOSED_SECONDS = 0.25
@@ -32,6 +33,7 @@ class Connection(asyncio.Protocol):
         self._front = front
         self._cluster = cluster
         self._reader = RequestReader(front.limits)
+        self._burst: list[bytes] = []
         self._idle = True
         self._paused = False
         self._congested = False
@@ -64,22 +66,23 @@ class Connection(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         if self._ending:
             return
-        front, reader = self._front, self._reader
-        front.statistics.received_bytes += len(data)
-        front.backlog += len(data)
-        self.backlog += len(data)
+        front, size = self._front, len(data)
+        front.statistics.received_bytes += size
+        front.backlog += size
+        self.backlog += size
         self.session.active_at = time.monotonic()
-        self._pipeline.submit(reader.feed(data))
-        if self.session.user is STRANGER and reader.promised > _STRANGER_BUFFER:
-            reader.error = ProtocolError("too big request before AUTH")
-        if reader.error:
-            front.statistics.protocol_errors += 1
-            self.end(CommandError(f"ERR Protocol error: {reader.error}"))
-        elif self.backlog and (self.backlog > _WINDOW or front.backlog > front.limits.max_backlog):
-            self._paused = True
-            self._transport.pause_reading()
+        if size < _BURST_BYTES and not self._burst:
+            self._read(data)
+            return
+        # The rest of a bulk load comes in this same turn of the loop, and is quicker read as one.
+        self._burst.append(data)
+        if self.session.user is STRANGER or self._is_overfull():
+            self._end_burst()
+        elif len(self._burst) == 1:
+            asyncio.get_running_loop().call_soon(self._end_burst)
 
     def eof_received(self) -> bool:
+        self._end_burst()
         if self._idle or self._transport.get_extra_info("sslcontext"):
             return False
         self.end()
@@ -87,6 +90,7 @@ class Connection(asyncio.Protocol):
         return True
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self._end_burst()
         self._ending = True
         self._front.connections.pop(self.session.id, None)
         self._pipeline.abandon()
@@ -99,6 +103,7 @@ class Connection(asyncio.Protocol):
 
     def end(self, error: CommandError | None = None) -> None:
         """Answer what has been read, then send `error`, then close."""
+        self._end_burst()
         self._ending = True
         if error:
             self._last_words = encode(error, 2)
@@ -109,6 +114,27 @@ class Connection(asyncio.Protocol):
         self._ending = True
         self._front.connections.pop(self.session.id, None)
         self._transport.abort()
+
+    def _end_burst(self) -> None:
+        burst, self._burst = self._burst, []
+        if burst and not self._ending:
+            self._reader.hold(burst[:-1])
+            self._read(burst[-1])
+
+    def _read(self, data: bytes) -> None:
+        reader = self._reader
+        self._pipeline.submit(reader.feed(data))
+        if self.session.user is STRANGER and reader.promised > _STRANGER_BUFFER:
+            reader.error = ProtocolError("too big request before AUTH")
+        if reader.error:
+            self._front.statistics.protocol_errors += 1
+            self.end(CommandError(f"ERR Protocol error: {reader.error}"))
+        elif self.backlog and self._is_overfull() and not self._transport.is_closing():
+            self._paused = True
+            self._transport.pause_reading()
+
+    def _is_overfull(self) -> bool:
+        return self.backlog > _WINDOW or self._front.backlog > self._front.limits.max_backlog
 
     def _deliver(self, replies: bytes, idle: bool) -> None:
         self._idle = idle

@@ -53,9 +53,13 @@ class RequestReader:
         buffered = sum(map(len, self._chunks)) + max(self._missing, 0)
         return self._size + 6 * self._remaining + buffered
 
+    def hold(self, pieces: Sequence[bytes]) -> None:
+        """Take in bytes that the next `feed` will read with its own."""
+        self._chunks += pieces
+        self._missing -= sum(map(len, pieces))
+
     def feed(self, data: bytes) -> Sequence[Request | HashRun]:
         """The requests that `data` completes."""
-        may_be_bulk = len(data) >= _BULK_LOAD_BYTES
         if self._chunks:
             self._chunks.append(data)
             self._missing -= len(data)
@@ -66,7 +70,11 @@ class RequestReader:
         requests: list[Any] = []
         try:
             position = self._read_arguments(data, 0, requests) if self._remaining else 0
-            if may_be_bulk and not self._remaining and _HSET.match(data, position):
+            if (
+                len(data) >= _BULK_LOAD_BYTES
+                and not self._remaining
+                and _HSET.match(data, position)
+            ):
                 most_bytes = min(self._surely_allowed, _LONGEST_IN_A_RUN)
                 run, may_go_on = scan_hash_run(data, position, most_bytes)
                 if run:
