@@ -15,8 +15,15 @@ hits = st.lists(hit, max_size=30, unique_by=lambda each: each[0] + each[1])
 totals = st.lists(st.integers(0, 10**12), min_size=1, max_size=4)
 
 
-@given(hits, totals, st.integers(0, 12), st.integers(0, 20), st.booleans())
-def test_a_plain_page_is_the_ordinary_one(found, totals, first, count, content):
+@given(
+    hits,
+    totals,
+    st.integers(0, 12),
+    st.integers(0, 20),
+    st.booleans(),
+    st.none() | st.integers(0, 25),
+)
+def test_a_plain_page_is_the_ordinary_one(found, totals, first, count, content, k):
     last, shards = first + count if count else 0, []
     for number, total in enumerate(totals):
         own = sorted((rank + key, key) for rank, key, at in found if at % len(totals) == number)
@@ -26,9 +33,10 @@ def test_a_plain_page_is_the_ordinary_one(found, totals, first, count, content):
         shards[-1].orders.extend([order for order, _ in own])
         shards[-1].keys.extend([key for _, key in own])
         shards[-1].fields.extend(fields if content else ())
-    page = Page(sum(totals), _merge(shards, first, last), shards, (), 1)
+    most = sum(totals) + last if k is None else k
+    page = Page(min(sum(totals), most), _merge(shards, first, min(last, most)), shards, (), 1)
     expected = flat_reply(Layout(content, False, False, False, False, False), page)
-    plain, seen = PlainPage(first, last, content), b"".join(each.statistics for each in shards)
+    plain, seen = PlainPage(first, last, content, k), b"".join(each.statistics for each in shards)
 
     def reply(statistics):
         return plain.reply([each.SerializeToString() for each in shards], statistics)

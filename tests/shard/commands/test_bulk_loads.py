@@ -1,11 +1,12 @@
 """A pipeline of HSETs takes a path of its own, which must leave what the plain one does."""
 
 import random
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.wire import Wire
+from tests.support.wire import Wire, pack
 
 CREATE = ("FT.CREATE", "idx", "PREFIX", 1, "doc:", "SCHEMA", "t", "TEXT", "n", "NUMERIC")
 
@@ -68,3 +69,27 @@ def test_a_query_finds_each_large_write_that_was_acknowledged_before_it(shoal, w
     for first in range(0, 4000, 500):
         wire.pipeline(("HSET", f"doc:{n}", "t", "tide " * 40) for n in range(first, first + 500))
         assert reader("FT.SEARCH", "idx", "tide", "LIMIT", 0, 0) == [first + 500]
+
+
+@pytest.mark.parametrize("ending", [b"", b"*1\r\n!garbage\r\n"])
+def test_a_burst_is_answered_whole_before_its_connection_ends(shoal, wire, connect, ending):
+    writes = [pack("HSET", number, "v", "x" * 3000) for number in range(700)]
+    wire.socket.sendall(b"".join(writes) + ending)
+    wire.socket.shutdown(socket.SHUT_WR)
+    assert [wire.read() for _ in writes] == [1] * 700
+    assert "Protocol error" in wire.read() if ending else wire.is_closed()
+    assert connect(shoal)("DBSIZE") == 700
+
+
+def test_a_long_load_keeps_the_log_short_and_survives_a_kill(start_cluster, connect):
+    cluster = start_cluster(1)
+    wire, log = connect(cluster), cluster.shard_folder(0) / "store.sqlite-wal"
+    for first in range(0, 3000, 100):
+        writes = (
+            ("HSET", number, "v", b"%5d" % number * 6000) for number in range(first, first + 100)
+        )
+        assert wire.pipeline(writes) == [1] * 100
+        assert log.stat().st_size < 70 << 20
+    cluster.restart(kill=True)
+    values = connect(cluster).pipeline(("HGET", number, "v") for number in range(0, 3000, 7))
+    assert values == [b"%5d" % number * 6000 for number in range(0, 3000, 7)]

@@ -1,5 +1,6 @@
 """The two-call path prunes, skips and copies. It must give what listing every match gives."""
 
+import itertools
 import random
 from dataclasses import replace
 
@@ -105,6 +106,41 @@ def test_a_phrase_of_two_words_matches_as_it_does_with_every_field_named(snapsho
         assert sorted(quick.keys) == sorted(plain.keys), phrase
         totals.append(quick.total)
     assert sum(map(bool, totals)) > 30
+
+
+@pytest.mark.parametrize("others", [[], [b"32768"], [b"-32768"], [b"0.5"], [b"inf"]])
+def test_small_whole_numbers_filter_and_sort_as_any_do(others):
+    rng = random.Random(3)
+    pool = [b"-32767", b"-3", b"-0", b"0", b"2", b"7", b"32767", None, *others]
+    numbers = [rng.choice(pool) for _ in range(1100)]
+    segment = segment_of(rows_of({b"number": one} if one else {b"tag": b"red"} for one in numbers))
+    assert ("3.shorts" in segment.arrays) == (not others)
+    bounds = [
+        "-inf",
+        "-1e30",
+        "-32768",
+        "-32767",
+        "(-3",
+        "-0.5",
+        "(0",
+        "2.5",
+        "32767",
+        "4e4",
+        "inf",
+    ]
+    for low, high in itertools.combinations_with_replacement(bounds, 2):
+        snapshot = snapshot_of(segment)
+        plan = plan_of(f"@number:[{low} {high}] | @tag:{{red}}", snapshot, count=1100)
+        plan.sort.add(name=b"number")
+        least, most = (float(bound.lstrip("(")) for bound in (low, high))
+        excluded = [float(bound[1:]) for bound in (low, high) if "(" in bound]
+        inside = sorted(
+            (float(one), row)
+            for row, one in enumerate(numbers)
+            if one and least <= float(one) <= most and float(one) not in excluded
+        )
+        rows = [row for _, row in inside] + [row for row, one in enumerate(numbers) if not one]
+        assert top_hits(plan, snapshot).keys == [b"key:%d" % row for row in rows], (low, high)
 
 
 @pytest.mark.parametrize("words", [16, 100, 257, 1000])
