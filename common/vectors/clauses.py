@@ -43,16 +43,21 @@ def plan_range(field: Field, radius: float, vector: bytes, attributes: Attribute
     return VectorRange(field=field.number, vector=vector, radius=radius)
 
 
-def _checked(field: Field, vector: bytes) -> VectorOptions:
+def vector_problem(field: Field, vector: bytes) -> str | None:
     assert field.vector is not None
     size = blob_size(field.vector)
     if len(vector) != size:
-        problem = f"blob size ({len(vector)}) does not match index's expected size ({size})."
-    elif not np.isfinite(unpack_vectors(vector, field.vector)).all():
-        problem = f"holds NaN or infinity. Expected {size} bytes of finite {field.vector.element}."
-    else:
-        return field.vector
-    raise CommandError(f"Error parsing vector similarity query: query vector {problem}")
+        return f"blob size ({len(vector)}) does not match index's expected size ({size})."
+    if not np.isfinite(unpack_vectors(vector, field.vector)).all():
+        return f"holds NaN or infinity. Expected {size} bytes of finite {field.vector.element}."
+    return None
+
+
+def _checked(field: Field, vector: bytes) -> VectorOptions:
+    if problem := vector_problem(field, vector):
+        raise CommandError(f"Error parsing vector similarity query: query vector {problem}")
+    assert field.vector is not None
+    return field.vector
 
 
 def _refusal(reason: str) -> CommandError:

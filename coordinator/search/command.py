@@ -4,44 +4,25 @@ A command seen before skips parsing and planning, and costs no task: it is one l
 broadcast and one join.
 """
 
-from collections.abc import Awaitable, Sequence
+from collections.abc import Awaitable
 from functools import partial
 
 from common.catalog import Catalog
 from common.errors import CommandError
-from common.resp import Encoded, Reply
+from common.resp import Reply
 from common.schema import Schema
 from coordinator.front.session import Session
-from coordinator.schema.lookup import Usage, known_index, no_such_index, usage_of
-from coordinator.search.cache import RequestCache
+from coordinator.schema.lookup import known_index, no_such_index, usage_of
 from coordinator.search.expansions import limit_expansions, patterns_of
-from coordinator.search.fanout import Page
-from coordinator.search.partial import PARTIAL_RESULTS
-from coordinator.search.reply import Layout, flat_reply, map_reply
+from coordinator.search.prepared import KEPT, like_an_earlier, prepare
+from coordinator.search.reply import render
 from coordinator.search.request import SearchRequest, plan_search
-
-
-class _Prepared:
-    def __init__(self, request: SearchRequest, usage: Usage) -> None:
-        self.usage = usage
-        self._search, layout = request.search(), request.layout
-        is_plain = layout.width == 1 + layout.content
-        self._plain = self._search.plain_page(layout.content) if is_plain else None
-        self._flat, self._map = (partial(render, layout, protocol, ()) for protocol in (2, 3))
-
-    def run(self, session: Session) -> Awaitable[Reply]:
-        if session.protocol == 3:
-            return self._search.run(session.cluster, self._map)
-        return self._search.run(session.cluster, self._flat, self._plain)
-
-
-_prepared: RequestCache[_Prepared] = RequestCache()
 
 
 def search(session: Session, args: list[bytes]) -> Awaitable[Reply]:
     cluster = session.cluster
     catalog = cluster.catalog
-    if prepared := _prepared.get(catalog, args):
+    if prepared := KEPT.get(catalog, args) or like_an_earlier(catalog, args):
         prepared.usage.count += 1
         return prepared.run(session)
     schema = known_index(cluster, args[1])
@@ -53,10 +34,7 @@ def search(session: Session, args: list[bytes]) -> Awaitable[Reply]:
         return _fail_unless_stale(session, args, catalog, error)
     if catalog.settings.max_expansions and patterns_of(request.plan.query):
         return _search_limited(session, schema, request)
-    prepared = _Prepared(request, usage_of(cluster, schema))
-    if not request.layout.expand:  # which has to be checked against each client's protocol
-        _prepared.put(catalog, args, prepared)
-    return prepared.run(session)
+    return prepare(catalog, schema, args, request, usage_of(cluster, schema)).run(session)
 
 
 def plan_for(session: Session, args: list[bytes], schema: Schema) -> SearchRequest:
@@ -72,12 +50,6 @@ def check_expand_format(schema: Schema, protocol: int) -> None:
         raise CommandError("EXPAND format is only supported with RESP3")
     if not schema.on_json:
         raise CommandError("EXPAND format is only supported with JSON")
-
-
-def render(layout: Layout, protocol: int, warnings: Sequence[str], page: Page) -> Encoded:
-    if page.partial:
-        warnings = [*warnings, *PARTIAL_RESULTS.record(page.missing, not page.missing)]
-    return map_reply(layout, page, warnings) if protocol == 3 else flat_reply(layout, page)
 
 
 async def _fail_unless_stale(

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import repeat
 from operator import attrgetter
+from typing import TypeAlias
 
 from common.generated.search_pb2 import Hits, SearchPlan, Weights
 from common.plans import is_nearest_first
@@ -37,6 +38,9 @@ class Page:
         return bool(self.missing) or any(map(_IS_PARTIAL, self.shards))
 
 
+Finish: TypeAlias = Callable[[Page], Reply]
+
+
 class Search:
     """A plan with its latest weights. It holds no results, so it can be kept and run again."""
 
@@ -55,10 +59,17 @@ class Search:
         self.weigh(self.weigher.weights if self.weigher else None)
 
     def run(
-        self, cluster: Cluster, finish: Callable[[Page], Reply], plain: PlainPage | None = None
+        self,
+        cluster: Cluster,
+        finish: Finish,
+        plain: PlainPage | None = None,
+        addition: bytes = b"",
     ) -> "asyncio.Future[Reply]":
-        """`finish` turns the page into the reply. `plain` gives the same sooner, where it can."""
-        return _Run(self, cluster, finish, plain)
+        """`finish` turns the page into the reply. `plain` gives the same sooner, where it can.
+
+        `addition` is a serialised part of the plan that is this run's own.
+        """
+        return _Run(self, cluster, finish, plain, addition)
 
     def plain_page(self, content: bool) -> PlainPage | None:
         is_one_merge = not self.is_deep if self.nearest is None else is_nearest_first(self.plan)
@@ -109,8 +120,9 @@ class _Run(Fan[Reply]):
         self,
         search: Search,
         cluster: Cluster,
-        finish: Callable[[Page], Reply],
+        finish: Finish,
         plain: PlainPage | None,
+        addition: bytes,
     ) -> None:
         super().__init__()
         self.allow_partial = search.allow_partial
@@ -119,9 +131,10 @@ class _Run(Fan[Reply]):
         self._catalog = catalog = cluster.catalog
         self._finish = finish
         self._plain = plain
+        self._addition = addition
         self._weights = search.weights
         self.begin(cluster.routes, "search", search.timeout_ms, catalog.version)
-        self.start(search.first_payload)
+        self.start(search.first_payload + addition)
 
     def arrive(self, payloads: list[bytes], missing: tuple[int, ...]) -> None:
         search, plain = self._search, self._plain
@@ -142,7 +155,7 @@ class _Run(Fan[Reply]):
             raise StaleCatalogError  # The plan's field numbers may mean something else by now.
         self._trips += 1
         self.begin(self._cluster.routes, self.method, self.timeout_ms, catalog.version)
-        self.start(payload)
+        self.start(payload + self._addition)
 
     def _advance(self, shards: list[Hits], missing: tuple[int, ...]) -> Page | None:
         """The page, or None after starting another trip."""

@@ -13,10 +13,11 @@ from common.resp import Encoded, Reply, encode, simple_strings
 from common.schema import Schema
 from coordinator.front.session import Session
 from coordinator.schema.lookup import find_index
-from coordinator.search.command import plan_for, render
+from coordinator.search.command import plan_for
 from coordinator.search.expansions import limit_expansions
 from coordinator.search.iterators import IteratorProfiler, milliseconds_since
 from coordinator.search.pages import fetch_page
+from coordinator.search.reply import render
 
 PARSING = "Parsing"
 PLANNING = "Pipeline creation"

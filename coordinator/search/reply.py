@@ -10,6 +10,7 @@ import orjson
 from common.generated.search_pb2 import Hits
 from common.resp import NULL, Encoded, Reply, Status, bulk, encode
 from coordinator.search.fanout import Page
+from coordinator.search.partial import PARTIAL_RESULTS
 
 _MAP_START = (
     b"%%5\r\n+attributes\r\n*0\r\n+total_results\r\n:%d\r\n+format\r\n+%b\r\n+results\r\n*%d\r\n"
@@ -30,6 +31,12 @@ class Layout:
     @cached_property
     def width(self) -> int:
         return 1 + self.content + self.scores + self.payloads + self.sort_keys
+
+
+def render(layout: Layout, protocol: int, warnings: Sequence[str], page: Page) -> Encoded:
+    if page.partial:
+        warnings = [*warnings, *PARTIAL_RESULTS.record(page.missing, not page.missing)]
+    return map_reply(layout, page, warnings) if protocol == 3 else flat_reply(layout, page)
 
 
 def flat_reply(layout: Layout, page: Page) -> Encoded:

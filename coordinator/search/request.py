@@ -8,6 +8,7 @@ from common.generated.search_pb2 import Content, SearchPlan
 from common.plans import BUILT_IN_SCORERS
 from common.query.compiler import compile_query
 from common.query.options import QueryOptions
+from common.query.tree import Nearest
 from common.schema import Schema
 from common.settings import Settings
 from coordinator.search.arguments import SearchArguments, read_search_arguments
@@ -21,6 +22,7 @@ class SearchRequest:
     offset: int
     options: QueryOptions
     layout: Layout
+    vector: bytes | None  # the very argument that a KNN clause was given
 
     def search(self) -> Search:
         return Search(self.plan, self.offset, self.options.timeout_ms)
@@ -48,7 +50,9 @@ def plan_search(args: list[bytes], schema: Schema, settings: Settings) -> Search
     layout = Layout(
         content, given.scores, given.explanations, given.payloads, given.sort_keys, given.expand
     )
-    return SearchRequest(plan, given.offset, given.options, layout)
+    root = compiled.tree
+    vector = root.vector if isinstance(root, Nearest) and plan.query.HasField("nearest") else None
+    return SearchRequest(plan, given.offset, given.options, layout, vector)
 
 
 def _needs_scores(given: SearchArguments) -> bool:

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -87,6 +89,18 @@ def test_bad_vectors_are_skipped_and_counted_or_refused(wire):
         reply = wire(*command("*=>[KNN 1 @v $q]", query))
         assert isinstance(reply, ErrorReply)
         assert "8" in reply
+
+
+@pytest.mark.parametrize("order", [(), ("WITHSCORES",), ("SORTBY", "n")])
+def test_a_query_that_differs_only_in_its_vector_gets_its_own_answer(wire, order):
+    create(wire, "FLAT", 40)
+    write(wire, np.arange(30).repeat(40).reshape(30, 40))
+    texts = ["*", "@n:[0 99]", "@v:[VECTOR_RANGE 1 $q]"]
+    for text, number in itertools.product(texts, (3, 17, 3, 29)):
+        reply = wire(*command(f"{text}=>[KNN 1 @v $q]", [number] * 40), *order)
+        assert reply[:2] == [1, b"%d" % number]
+    for query, complaint in (([np.inf] * 40, "NaN or infinity"), ([1] * 41, "expected size")):
+        assert complaint in wire(*command("*=>[KNN 1 @v $q]", query), *order)
 
 
 def test_a_graph_keeps_its_recall_and_size_and_survives_restarts(
