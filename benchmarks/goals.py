@@ -78,6 +78,8 @@ GOALS = (
     Goal("gcide.restart", "Restart with GCIDE", 5, " s", Kind.SOONER),
     Goal("hnsw.restart", "Restart with HNSW", 5, " s", Kind.SOONER),
     Goal("flights.fairness", "Rare term's p99 under heavy load", 5, " ms", Kind.SOONER),
+    Goal("gcide.unseen", "Rare term, each seen for the first time", None),
+    Goal("hnsw.unseen", "HNSW KNN 10, each vector new", None),
     *_ONE_CLIENT,
 )
 

@@ -86,6 +86,7 @@ class Bench:
             for side in self.sides:
                 answers(side, [query for queries in classes.values() for query in queries[:20]])
             self._throughput("gcide.mixed", partial(mixed, reads, rewrites, 1 / 20), stretch=2)
+        self._throughput("gcide.unseen", lambda: cycle(singly(gcide.unseen())))
         self._restart(GCIDE, documents)
 
     def _flights(self) -> None:
@@ -134,6 +135,7 @@ class Bench:
                 note = "recall " + " / ".join(f"{recall:.4f}" for recall in recalls.values())
                 self.results.add_check(row, Check(recalls[self.sides[0]] >= least, note))
                 self._throughput(row, partial(cycle, singly(queries)))
+        self._throughput(f"{dataset.index}.unseen", lambda: cycle(singly(fashion.unseen())))
         self._restart(dataset, documents)
 
     def _starts(self) -> None:
@@ -180,6 +182,8 @@ class Bench:
         clients: int = CLIENTS,
         stretch: float = 1,
     ) -> None:
+        if row not in self.results.wanted:
+            return
         # A side's next round goes on where its last one stopped, so a slow side sees more queries.
         streams = {side: stream() for side in self.sides}
         pace = Pace(clients, stretch * self.method.seconds)

@@ -19,6 +19,7 @@ from shoal.client import Command, command
 
 DIMENSION = 784
 K = 10
+_BREADTH = "EF_RUNTIME 40 "
 
 Part = Literal["train", "t10k"]
 
@@ -40,13 +41,7 @@ def writes() -> Iterator[Command]:
 
 
 def queries(index: str, attributes: str) -> dict[str, list[Command]]:
-    def search(selection: str, vector: NDArray[np.float32]) -> Command:
-        return command(
-            *("FT.SEARCH", index, f"{selection}=>[KNN {K} @vec $vector {attributes}AS distance]"),
-            *("PARAMS", 2, "vector", vector.tobytes()),
-            *("SORTBY", "distance", "RETURN", 1, "distance", "DIALECT", 2),
-        )
-
+    search = partial(_search, index, attributes)
     probes = vectors("t10k")[:QUERIES_PER_CLASS]
     return {
         "all": [search("*", vector) for vector in probes],
@@ -55,6 +50,11 @@ def queries(index: str, attributes: str) -> dict[str, list[Command]]:
             for vector, label in zip(probes, _wanted_labels(), strict=True)
         ],
     }
+
+
+def unseen() -> list[Command]:
+    """Queries of the HNSW index by the rest of the test set."""
+    return [_search("hnsw", _BREADTH, "*", one) for one in vectors("t10k")[QUERIES_PER_CLASS:]]
 
 
 def neighbours(query_class: str, documents: int = 60_000) -> NDArray[np.int64]:
@@ -72,6 +72,14 @@ def neighbours(query_class: str, documents: int = 60_000) -> NDArray[np.int64]:
     name = f"fashion-nearest-{query_class}-{documents}.npy"
     rows: NDArray[np.int64] = np.load(cached(name, lambda path: np.save(path, nearest())))
     return rows
+
+
+def _search(index: str, attributes: str, selection: str, vector: NDArray[np.float32]) -> Command:
+    return command(
+        *("FT.SEARCH", index, f"{selection}=>[KNN {K} @vec $vector {attributes}AS distance]"),
+        *("PARAMS", 2, "vector", vector.tobytes()),
+        *("SORTBY", "distance", "RETURN", 1, "distance", "DIALECT", 2),
+    )
 
 
 def _wanted_labels() -> list[int]:
@@ -94,4 +102,4 @@ def _dataset(algorithm: str, attributes: str) -> Dataset:
 
 
 FLAT = _dataset("FLAT", "")
-HNSW = _dataset("HNSW", "EF_RUNTIME 40 ")
+HNSW = _dataset("HNSW", _BREADTH)

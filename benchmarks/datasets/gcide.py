@@ -85,6 +85,14 @@ def queries() -> dict[str, list[Command]]:
     }
 
 
+def unseen() -> list[Command]:
+    """The rare terms that are not in their class."""
+    seen = set(queries()["rare"])
+    searches = [_search(word) for word in vocabulary()[0][5000:15000]]
+    random.Random(1913).shuffle(searches)
+    return [search for search in searches if search not in seen]
+
+
 def _search(text: str, *options: str) -> Command:
     return command("FT.SEARCH", "gcide", text, "RETURN", 1, "head", *options, "DIALECT", 2)
 
