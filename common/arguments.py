@@ -54,6 +54,10 @@ class Arguments:
         self.position += 1
         return True
 
+    def accept_descending(self) -> bool:
+        """Step over ASC or DESC if one is next, and say whether it was DESC."""
+        return not self.accept(b"ASC") and self.accept(b"DESC")
+
     def take(self, option: str) -> bytes:
         if not self:
             raise BadArgumentError(option, NO_ARGUMENT)

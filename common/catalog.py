@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import msgspec
 
+from common.errors import CommandError
 from common.schema import Schema
 from common.settings import Settings
 
@@ -67,3 +68,10 @@ class Catalog:
     @staticmethod
     def decode(data: bytes) -> "Catalog":
         return msgspec.msgpack.decode(data, type=Catalog) if data else Catalog()
+
+
+def index_in(catalog: Catalog, name: bytes, missing: str) -> Schema:
+    """`missing` is the error for an unknown name. This does not count as a use of the index."""
+    if (schema := catalog.resolve(name)) is None:
+        raise CommandError(missing)
+    return schema

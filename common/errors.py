@@ -2,6 +2,10 @@
 
 import os
 
+# RediSearch's commands differ in this one letter, and clients match on the text.
+UNKNOWN_INDEX = "Unknown index name"
+UNKNOWN_INDEX_CAPITALISED = "Unknown Index name"
+
 
 class CommandError(Exception):
     """A command failed. The message is the reply's whole text, with its prefix if it has one."""

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
+from common.records import Kind
+
 MAX_TEXT_FIELDS = 128
 MAX_FIELDS = 1024
 
@@ -103,6 +105,11 @@ class Schema:
     frequencies: bool = True
     max_text_fields: bool = False
     idle_seconds: int | None = None  # TEMPORARY
+
+    @cached_property
+    def kind(self) -> Kind:
+        """Of the keys that it covers."""
+        return Kind.JSON if self.on_json else Kind.HASH
 
     @cached_property
     def by_name(self) -> dict[bytes, Field]:

@@ -10,7 +10,6 @@ deployment                 starts workers, coordinators and Redis servers one by
 
 import contextlib
 import itertools
-import os
 
 import pytest
 import redis
@@ -21,6 +20,7 @@ from scripts.servers.reference import Reference, ReferenceUnavailableError
 from tests.support import waiting
 from tests.support.comparison import Both
 from tests.support.deployment import Deployment
+from tests.support.skipping import skip_outside_ci
 from tests.support.wire import Wire
 
 settings.register_profile(
@@ -74,9 +74,7 @@ def shared_reference():
     try:
         server = Reference()
     except ReferenceUnavailableError as error:
-        if os.environ.get("CI", "").lower() == "true":
-            raise
-        pytest.skip(str(error))
+        skip_outside_ci(str(error))
     try:
         yield SharedServer(server)
     finally:

@@ -1,12 +1,14 @@
 """Fetches source packages into the user's cache folder, and keeps their parsed forms there."""
 
-import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from scripts.cache import cache_folder
+
+CACHE = "datasets"
 FORMAT = 1  # raise it when a parsed form changes
 
 
@@ -14,15 +16,9 @@ class MissingSourceError(Exception):
     """A data set could not be fetched. The message says how to supply it."""
 
 
-def cache_folder() -> Path:
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "shoal" / "datasets"
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
 def cached(name: str, build: Callable[[Path], object]) -> Path:
     """The cached file `name`, which `build` writes if it is absent. It appears only when whole."""
-    path = cache_folder() / f"v{FORMAT}-{name}"
+    path = cache_folder(CACHE) / f"v{FORMAT}-{name}"
     if not path.exists():
         with tempfile.TemporaryDirectory(dir=path.parent) as staging:
             build(Path(staging) / name)
@@ -50,7 +46,7 @@ def pypi_archive(requirement: str) -> Path:
     """A PyPI package's archive, without installing it."""
     name = requirement.replace("==", "-") + ".archive"
     pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", requirement]
-    advice = f"Save the archive of {requirement} as {cache_folder() / f'v{FORMAT}-{name}'}."
+    advice = f"Save the archive of {requirement} as {cache_folder(CACHE) / f'v{FORMAT}-{name}'}."
     return cached(name, lambda path: _download(pip, path, advice))
 
 

@@ -6,6 +6,7 @@ fails a condition that has no value for it, such as `@n < 5` without an `n`.
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -25,6 +26,15 @@ KEY_PROPERTY = b"__key"
 # An index must not gain or lose documents when a setting changes. Its filter was checked against
 # the settings of the day that it was made.
 _FIXED = Settings(max_nesting=2**31)
+
+
+def admitted(schema: Schema, rows: Sequence[Row]) -> Sequence[Row]:
+    """Of rows with the index's kind and prefixes, those that SKIPINITIALSCAN and FILTER let in."""
+    if schema.since:
+        rows = [row for row in rows if row.stamp >= schema.since]
+    if rows and schema.filter is not None:
+        rows = list(compress(rows, passes_filter(schema, rows).tolist()))
+    return rows
 
 
 def passes_filter(schema: Schema, rows: Sequence[Row]) -> Mask:

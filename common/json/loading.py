@@ -22,6 +22,7 @@ def load_path(document: Json, path: bytes, dialect: int) -> bytes | Absent | Non
     first = matches[0]
     if dialect >= MULTI_VALUE_DIALECT:
         return Absent.ABSENT if first == [] else serialize(matches)
+    # As `_scalar` in common/columns/stored.py, written out to save a call for each document.
     if type(first) is str:
         return first.encode()
     if type(first) in (dict, list):

@@ -109,8 +109,6 @@ async def make_request(
     # An extension's scorer may remove hits, so it runs even if nothing shows its scores.
     shows_scores = any(source.kind == Source.SCORE for source in pipeline.sources)
     if shows_scores or search.scorer not in BUILT_IN_SCORERS:
-        plan.scoring.scorer = search.scorer
-        if search.payload is not None:
-            plan.scoring.payload = search.payload
+        search.describe_scoring(plan.scoring)
     warnings = await limit_expansions(cluster, schema, plan.query, options.partial)
     return Request(catalog, schema, plan, cut, options, cursor, search.expand, tuple(warnings))

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from common.arguments import Arguments
-from common.catalog import Catalog
-from common.errors import CommandError, shown, wrong_arity
+from common.catalog import Catalog, index_in
+from common.errors import UNKNOWN_INDEX, CommandError, shown, wrong_arity
 from common.resp import OK, Members, Reply, Status
 from coordinator.aggregate.cursors import cursor_counts
 from coordinator.commands.table import Command, family
@@ -12,7 +12,7 @@ from coordinator.front.session import Session
 from coordinator.schema.definition import read_alteration, read_schema
 from coordinator.schema.drop import drop_index
 from coordinator.schema.info import describe_index, gather_figures
-from coordinator.schema.lookup import UNKNOWN_INDEX, find_index, index_in
+from coordinator.schema.lookup import find_index
 from coordinator.schema.temporary import seconds_left
 
 

@@ -7,14 +7,14 @@ import msgspec
 from common.analysis import language_named
 from common.arguments import Arguments, BadArgumentError, parse_number
 from common.catalog import Catalog
-from common.errors import CommandError, shown, wrong_arity
+from common.errors import UNKNOWN_INDEX, UNKNOWN_INDEX_CAPITALISED, CommandError, shown, wrong_arity
 from common.legacy import Addition
 from common.resp import OK, Encoded, Reply
 from common.schema import Schema
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
 from coordinator.schema.drop import drop_index
-from coordinator.schema.lookup import UNKNOWN_INDEX, UNKNOWN_INDEX_CAPITALISED, find_index
+from coordinator.schema.lookup import find_index
 
 _FLAGS = (b"REPLACE", b"PARTIAL", b"NOCREATE", b"NOSAVE")
 _VALUED = (b"LANGUAGE", b"PAYLOAD", b"IF")

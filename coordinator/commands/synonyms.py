@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from common.analysis import fold
-from common.catalog import Catalog
-from common.errors import CommandError
+from common.catalog import Catalog, index_in
+from common.errors import UNKNOWN_INDEX, CommandError
 from common.resp import OK, Reply
 from common.schema import Synonym
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
-from coordinator.schema.lookup import UNKNOWN_INDEX, find_index, index_in
+from coordinator.schema.lookup import find_index
 
 
 async def update(session: Session, args: list[bytes]) -> Reply:

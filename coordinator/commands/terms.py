@@ -1,13 +1,13 @@
 """FT.SPELLCHECK and FT.TAGVALS, which read an index's terms and not its documents."""
 
 from common import terms
-from common.errors import CommandError
+from common.errors import UNKNOWN_INDEX_CAPITALISED, CommandError
 from common.generated.query_pb2 import Pattern
 from common.resp import Members, Reply
 from common.schema import FieldType
 from coordinator.commands.table import Command
 from coordinator.front.session import Session
-from coordinator.schema.lookup import UNKNOWN_INDEX_CAPITALISED, find_index
+from coordinator.schema.lookup import find_index
 from coordinator.spelling.arguments import read_check
 from coordinator.spelling.corrections import correct
 from coordinator.spelling.reply import spelling_reply

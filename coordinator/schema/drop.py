@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from common.catalog import Catalog
-from common.errors import CommandError
+from common.catalog import Catalog, index_in
+from common.errors import UNKNOWN_INDEX_CAPITALISED, CommandError
 from common.generated.query_pb2 import EVERYTHING, Node, Query
 from common.generated.search_pb2 import SearchPlan
 from common.schema import Schema
 from coordinator.cluster.cluster import Cluster
 from coordinator.keys.calls import run_each
-from coordinator.schema.lookup import UNKNOWN_INDEX_CAPITALISED, index_in
 from coordinator.search.fanout import Search
 from coordinator.search.pages import fetch_page
 

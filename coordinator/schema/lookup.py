@@ -2,14 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from common.catalog import Catalog
 from common.errors import CommandError, shown
 from common.schema import Schema
 from coordinator.cluster.cluster import Cluster
-
-# RediSearch's commands differ in this one letter, and clients match on the text.
-UNKNOWN_INDEX = "Unknown index name"
-UNKNOWN_INDEX_CAPITALISED = "Unknown Index name"
 
 
 @dataclass(slots=True)
@@ -35,13 +30,6 @@ def known_index(cluster: Cluster, name: bytes) -> Schema | None:
     schema = cluster.catalog.resolve(name)
     if schema is not None:
         usage_of(cluster, schema).count += 1
-    return schema
-
-
-def index_in(catalog: Catalog, name: bytes, missing: str) -> Schema:
-    """This does not count as a use of the index."""
-    if (schema := catalog.resolve(name)) is None:
-        raise CommandError(missing)
     return schema
 
 

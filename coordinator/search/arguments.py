@@ -8,7 +8,7 @@ from common.arguments import Arguments, BadArgumentError, parse_number
 from common.errors import CommandError, shown
 from common.extensions import REGISTRY
 from common.extensions.expanders import BUILT_IN_EXPANDERS
-from common.generated.search_pb2 import Highlight, SortKey, Summary
+from common.generated.search_pb2 import Highlight, Scoring, SortKey, Summary
 from common.plans import BUILT_IN_SCORERS
 from common.query.attributes import MAX_SLOP
 from common.query.clauses import METERS, circle, parse_bound
@@ -44,6 +44,11 @@ class SearchArguments:
     ranges: list[Node] = field(default_factory=list)
     circles: list[Node] = field(default_factory=list)
     keys: list[Node] = field(default_factory=list)
+
+    def describe_scoring(self, scoring: Scoring) -> None:
+        scoring.scorer = self.scorer
+        if self.payload is not None:
+            scoring.payload = self.payload
 
 
 def read_search_arguments(args: list[bytes], settings: Settings) -> SearchArguments:
@@ -96,7 +101,7 @@ def _sort_by(given: SearchArguments, arguments: Arguments) -> None:
     if not arguments:
         raise CommandError("Bad SORTBY arguments")
     name = arguments.take("SORTBY")
-    descending = not arguments.accept(b"ASC") and arguments.accept(b"DESC")
+    descending = arguments.accept_descending()
     if arguments.accept(b"MAX"):
         raise CommandError("SORTBY MAX is not supported by FT.SEARCH")
     given.sort.append(SortKey(name=name, descending=descending))

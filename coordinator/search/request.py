@@ -38,9 +38,7 @@ def plan_search(args: list[bytes], schema: Schema, settings: Settings) -> Search
     )
     plan.query.CopyFrom(compiled.query)
     if _needs_scores(given):
-        plan.scoring.scorer = given.scorer
-        if given.payload is not None:
-            plan.scoring.payload = given.payload
+        given.describe_scoring(plan.scoring)
     content = given.content and given.returned != {}
     _describe_content(plan.content, given, schema)
     if content:

@@ -4,13 +4,13 @@ from itertools import chain
 
 import msgspec
 
-from common.errors import CommandError, shown
-from common.expressions.conditions import KEY_PROPERTY, passes_filter, satisfies
+from common.catalog import index_in
+from common.errors import UNKNOWN_INDEX_CAPITALISED, CommandError, shown
+from common.expressions.conditions import KEY_PROPERTY, admitted, satisfies
 from common.expressions.parser import Property, parse_expression
 from common.legacy import UNSAVED, Addition, is_unsaved
 from common.records import Kind, Record, Row, unpack_hash
 from common.resp import OK, Reply, Status
-from common.schema import Schema
 from shard.commands.access import KeyFunction
 from shard.commands.hashes import read_fields, write_fields
 from shard.keyspace.transaction import Transaction
@@ -48,7 +48,7 @@ def _condition_holds(
 ) -> bool:
     if addition.condition is None:
         return True
-    schema = _schema(transaction, addition.index)
+    schema = index_in(transaction.catalog, addition.index, UNKNOWN_INDEX_CAPITALISED)
     condition = parse_expression(addition.condition, transaction.catalog.settings)
     for item in condition.program:
         if isinstance(item, Property) and item.name not in (*schema.by_name, KEY_PROPERTY):
@@ -58,31 +58,19 @@ def _condition_holds(
 
 def get_document(transaction: Transaction, args: list[bytes]) -> Reply:
     """key index"""
-    key, schema = args[1], _schema(transaction, args[2])
+    key, schema = args[1], index_in(transaction.catalog, args[2], UNKNOWN_INDEX_CAPITALISED)
     record = transaction.get(key)
-    if record is None or not _is_document(schema, key, record) or is_unsaved(record.value):
+    if record is None or record.kind != schema.kind or not key.startswith(schema.prefixes):
+        return None
+    row = Row(0, key, 0, record.kind, record.value, record.stamp)
+    if not admitted(schema, [row]) or is_unsaved(record.value):
         return None
     if schema.on_json:
         return [b"$", record.value]
+    # Not `attribute_fields`, which drops an empty name: FT.GET hides that field too.
     hidden = (schema.score_field, schema.language_field, schema.payload_field)
     fields = unpack_hash(record.value).items()
     return list(chain.from_iterable(field for field in fields if field[0] not in hidden))
-
-
-def _is_document(schema: Schema, key: bytes, record: Record) -> bool:
-    return (
-        record.kind == (Kind.JSON if schema.on_json else Kind.HASH)
-        and key.startswith(schema.prefixes)
-        and record.stamp >= schema.since
-        and bool(passes_filter(schema, [Row(0, key, 0, record.kind, record.value, 0)])[0])
-    )
-
-
-def _schema(transaction: Transaction, name: bytes) -> Schema:
-    schema = transaction.catalog.resolve(name)
-    if schema is None:
-        raise CommandError("Unknown Index name")
-    return schema
 
 
 COMMANDS: dict[bytes, KeyFunction] = {b"_FT.ADD": add_document, b"_FT.GET": get_document}

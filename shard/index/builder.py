@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
-from common.expressions.conditions import passes_filter
+from common.expressions.conditions import admitted
 from common.legacy import any_unsaved, is_unsaved
 from common.records import Row
 from common.schema import Schema
@@ -34,11 +33,7 @@ class Built:
 
 
 def build_segment(schema: Schema, settings: Settings, rows: Sequence[Row]) -> Built:
-    if schema.since:
-        rows = [row for row in rows if row.stamp >= schema.since]
-    if rows and schema.filter is not None:
-        rows = list(compress(rows, passes_filter(schema, rows).tolist()))
-    return _build(schema, settings, rows)
+    return _build(schema, settings, admitted(schema, rows))
 
 
 def _build(schema: Schema, settings: Settings, rows: Sequence[Row]) -> Built:

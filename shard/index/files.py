@@ -11,7 +11,6 @@ checksum, and its documents are indexed again.
 
 import math
 import mmap
-import os
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
@@ -22,6 +21,7 @@ import numpy as np
 import xxhash
 
 from common.schema import Schema
+from common.syncing import sync_path
 from shard.index.segment import Segment
 
 FORMAT = 1
@@ -71,8 +71,8 @@ def load(schema: Schema, path: Path) -> Segment:
 def sync(paths: Iterable[Path]) -> None:
     """A segment whose documents were all deleted meanwhile has no file any more."""
     for path in paths:
-        with suppress(FileNotFoundError), path.open("rb") as file:
-            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            sync_path(path)
 
 
 def _map(path: Path) -> mmap.mmap:

@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 
 from common.errors import CommandError, shown
 from common.memory import release_memory
-from common.records import Kind, Row
+from common.records import Row
 from common.schema import Schema
 from common.settings import Settings
 from shard.index import files, merging
@@ -65,7 +65,6 @@ class Index:
         self._settings = settings
         self._source = source
         self._workers = workers
-        self._kind = Kind.JSON if schema.on_json else Kind.HASH
         self._shelf = Shelf(schema, folder)
         self._owned: NDArray[np.bool_] | None = None
         self._snapshot: Snapshot | None = None
@@ -180,7 +179,7 @@ class Index:
         await self.graphs.close()
 
     def _covered(self, rows: Sequence[Row]) -> Sequence[Row]:
-        kind, prefixes, after = self._kind, self.schema.prefixes, self._scanned_through
+        kind, prefixes, after = self.schema.kind, self.schema.prefixes, self._scanned_through
         rows = list(compress(rows, map(bytes.startswith, map(_KEY, rows), repeat(prefixes))))
         if not rows or (rows[0].serial > after and set(map(_KIND, rows)) == {kind}):
             return rows
@@ -255,7 +254,7 @@ class Index:
         writes = self._take_buffer()[0]  # The scan sees whatever was in it.
         held = self._shelf.segments if self._opened else await self._run(self._shelf.read)
         segments, missing = await self._run(
-            lambda: reconcile(held, self._source.serials(self._kind, self.schema.prefixes))
+            lambda: reconcile(held, self._source.serials(self.schema.kind, self.schema.prefixes))
         )
         # A row that was committed before the scan may reach `apply` only after it.
         self._scanned_through = int(missing.max(initial=self._scanned_through))

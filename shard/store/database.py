@@ -5,13 +5,13 @@ writes only ever touch the end of the table. `born` is the key's first serial: i
 `mark` is how far the store has followed a journal, and is empty if it has never had one.
 """
 
-import os
 import sqlite3
 import uuid
 from contextlib import closing
 from pathlib import Path
 
 from common.errors import StartError
+from common.syncing import sync_path
 from shard.store.errors import DamagedStoreError
 
 FORMAT = 1
@@ -80,17 +80,9 @@ def _create(path: Path) -> None:
         connection.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {_TABLES}")
         connection.execute("INSERT INTO cluster VALUES (?, x'')", (uuid.uuid4().bytes,))
         connection.execute("INSERT INTO state VALUES (0, 0, 0, x'')")
-    _sync(draft)
+    sync_path(draft)
     draft.rename(path)
-    _sync(path.parent)
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    sync_path(path.parent)
 
 
 def _check(path: Path) -> None:

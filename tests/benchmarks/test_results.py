@@ -9,6 +9,7 @@ import pytest
 from benchmarks import chart, checks, goals, report
 from benchmarks.datasets import sources
 from benchmarks.results import REFERENCE, SHOAL, Check, Results, Sample
+from scripts.cache import cache_folder
 from scripts.servers.process import CHECKOUT
 
 
@@ -77,7 +78,7 @@ def test_a_source_that_cannot_be_fetched_says_how_to_supply_it(tmp_path, monkeyp
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(sources.MissingSourceError, match="Install Debian's dict-gcide package"):
         sources.debian_file("dict-gcide", str(tmp_path / "absent"))
-    assert list(sources.cache_folder().iterdir()) == []
+    assert list(cache_folder(sources.CACHE).iterdir()) == []
 
 
 @pytest.mark.long

@@ -24,7 +24,7 @@ def _read_first(arguments: Arguments, reducer: str) -> Operands:
     if not arguments.accept(b"BY"):
         return Operands(name)
     by = read_property(arguments, reducer)
-    descending = not arguments.accept(b"ASC") and arguments.accept(b"DESC")
+    descending = arguments.accept_descending()
     return Operands(name, by=SortKey(by, descending))
 
 

@@ -11,6 +11,7 @@ import pytest
 from scripts.servers.cluster import READY, LocalCluster, Server
 from scripts.servers.process import SHOAL, ServerProcess
 from tests.support.cli import run_shoal
+from tests.support.skipping import skip_outside_ci
 from tests.support.wire import Wire
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -19,8 +20,8 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 @pytest.fixture
 def traced(tmp_path):
     """A connection to a cluster whose one shard runs under strace, and the trace's file."""
-    if not shutil.which("strace") and os.environ.get("CI") != "true":
-        pytest.skip("needs strace")
+    if not shutil.which("strace"):
+        skip_outside_ci("strace is not installed")
     calls = "trace=pwrite64,fsync,fdatasync,write,writev"
     strace = ["strace", "-f", "--seccomp-bpf", "-y", "-s", "9000", "-e", calls, "-o", "trace"]
     with contextlib.ExitStack() as started:
