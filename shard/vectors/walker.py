@@ -1,4 +1,4 @@
-"""Searches a faiss graph in a kernel, by codes of its vectors, several times as fast as faiss does.
+"""Searches a faiss graph in a kernel, by codes of its vectors.
 
 A search waits on memory. The codes are half or a quarter of faiss's vectors, and the kernel starts
 loading a node's neighbours before it needs them. This module imports faiss, as graph.py does.

@@ -23,7 +23,7 @@ def traced(tmp_path):
     if not shutil.which("strace"):
         skip_outside_ci("strace is not installed")
     calls = "trace=pwrite64,fsync,fdatasync,write,writev"
-    strace = ["strace", "-f", "--seccomp-bpf", "-y", "-s", "9000", "-e", calls, "-o", "trace"]
+    strace = ["strace", "-f", "--seccomp-bpf", "-y", "-s", "17000", "-e", calls, "-o", "trace"]
     with contextlib.ExitStack() as started:
         command = [*strace, *SHOAL, "shard", "--dir", "data", "--port", "0"]
         shard = ServerProcess(command, tmp_path / "shard.log")
