@@ -26,9 +26,9 @@ AHEAD = 3  # rows to start loading before they are read, since they lie apart
 
 _HEADER = 8 * TERMS
 _LEAST_STEP = 1e-300
-# For the 32-bit arithmetic of the exact distance: a share of the lengths' squares, an amount for
-# what underflows, and the squares above which it may overflow.
-_ROUNDING, _UNDERFLOW, _OVERFLOW = 1e-5, 1e-36, 1e37
+# For the 32-bit arithmetic of the exact distance: a share of the lengths' squares, to which each
+# element adds, an amount for what underflows, and the squares above which it may overflow.
+_ROUNDING, _ROUNDING_EACH, _UNDERFLOW, _OVERFLOW = 2e-6, 2.0**-25, 1e-36, 1e37
 
 
 class Query(NamedTuple):
@@ -115,7 +115,7 @@ def estimate(rows: Bytes, number: int, query: Query) -> tuple[float, float]:
     if not squares < _OVERFLOW:
         return 0.0, math.inf
     dot = low * asked[SUM] + step * asked[STEP] * float(coded)
-    rounding = _ROUNDING * squares + _UNDERFLOW
+    rounding = (_ROUNDING + _ROUNDING_EACH * len(query.codes)) * squares + _UNDERFLOW
     if query.is_euclidean:
         distance, error = squares - 2 * dot, error + asked[ERROR]
         return distance, error * (2 * math.sqrt(abs(distance) + rounding) + error) + rounding

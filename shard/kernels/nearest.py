@@ -79,7 +79,7 @@ def rank_candidates(
             distance = _measure(wider, row * len(doubles), doubles, is_euclidean)
             distance = distance if is_euclidean else 1 - distance
         distance = math.inf if math.isnan(distance) else distance
-        if distance > limit:
+        if distance > limit and not sieve[CAPACITY]:
             continue
         document = wide(int32s_at(column[0], column[1])[row]) if column[1] else row
         if waiting and (hit[ranking.SEGMENT], hit[ranking.DOCUMENT]) == (segment, document):

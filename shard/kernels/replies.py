@@ -159,6 +159,7 @@ def write_hits(
 
     With `is_near`, the heap has distances and every hit scores 0. `label` is then the distance's
     name as a bulk string, if it is to lead the fields. That can fail, as UNWRITABLE.
+    A nearness has its stamp unsigned, as every release sends it.
     """
     if len(output) < 64 + 11 * leaves:
         return NO_ROOM
@@ -188,7 +189,7 @@ def write_hits(
         for number in range(1 + is_near):
             at = _tagged(output, at, tags.NEARNESS if number else tags.ORDERS, 16 + length)
             at = _write_key_word(output, at, hit[ranking.RANK])
-            at = _write_key_word(output, at, hit[ranking.TIE])
+            at = _write_key_word(output, at, hit[ranking.TIE] ^ is_near << 63)
             copy_bytes(output, at, keys, key, length)
             at += length
         at = _tagged(output, at, tags.KEYS, length)

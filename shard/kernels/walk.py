@@ -5,14 +5,22 @@ up to the next level's, and end early at a negative one. The beam is the nearest
 order. Each is a word: the upper half of its rank key, the node, and whether it was followed.
 """
 
+import math
+
 from common.jit.define import Bytes, Float64s, Int16s, Int32s, Int64s, helper, kernel
 from common.jit.primitives import prefetch, wide
 from shard.kernels.codes import AHEAD, Query, estimate, start_loading
 from shard.kernels.ranking import rank_key
 from shard.kernels.sieve import consider
 
+_MOST_ERROR = 0.1  # of the distances that the beam spans
 _FOLLOWED = 1
 _LOWER_HALF = 0xFFFFFFFF
+
+
+@helper
+def _node_of(word: int) -> int:
+    return (word & _LOWER_HALF) >> 1
 
 
 @helper
@@ -39,6 +47,15 @@ def _list_unseen(links: Int32s, seen: Int64s, nodes: int, fresh: Int64s) -> int:
     return count
 
 
+@helper
+def _are_told_apart(rows: Bytes, query: Query, dimension: int, first: int, last: int) -> int:
+    """A doubt is for the worst direction. A typical error is less by the root of the dimension."""
+    nearest, doubt = estimate(rows, _node_of(first), query)
+    farthest, other_doubt = estimate(rows, _node_of(last), query)
+    error = max(doubt, other_doubt) / math.sqrt(dimension)
+    return wide(error < _MOST_ERROR * (farthest - nearest))
+
+
 @kernel
 def walk_graph(
     links: Int32s,
@@ -46,6 +63,7 @@ def walk_graph(
     levels: Int32s,
     entry: int,
     level: int,
+    dimension: int,
     rows: Bytes,
     seen: Int64s,
     fresh: Int64s,
@@ -59,6 +77,7 @@ def walk_graph(
 ) -> int:
     """Put each node that the search meets through the sieve, unless its place is negative.
 
+    Returns 0 if the codes were too coarse to find the way, and otherwise 1.
     `seen` is scratch with a bit a node, `fresh` with room for a node's links, and `beam` for all.
     """
     query, beam = Query(codes, terms, is_euclidean), beam[:breadth]
@@ -90,8 +109,8 @@ def walk_graph(
             for at in range(size):
                 beam[at] &= ~_FOLLOWED
         if cursor == size:
-            return 0
+            return _are_told_apart(rows, query, dimension, beam[0], beam[size - 1])
         beam[cursor] |= _FOLLOWED
-        start = starts[(beam[cursor] & _LOWER_HALF) >> 1]
+        start = starts[_node_of(beam[cursor])]
         own = links[start + levels[level] : start + levels[level + 1]]
         count = _list_unseen(own, seen, len(places), fresh)

@@ -10,7 +10,7 @@ import sqlite3
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from shard.store.database import connect_writer
+from shard.store.database import connect_writer, open_reader
 
 _WORTH_FOLDING = 1 << 20
 
@@ -18,6 +18,7 @@ _WORTH_FOLDING = 1 << 20
 class LogFolder:
     def __init__(self, path: Path) -> None:
         self._connection = connect_writer(path)
+        self._pin = open_reader(path)
         # It stays open, since closing any descriptor of a file drops the process's locks on it.
         self._descriptor = os.open(path, os.O_RDONLY)
         self._thread = ThreadPoolExecutor(1, "fold")
@@ -32,6 +33,7 @@ class LogFolder:
 
     def close(self) -> None:
         self._thread.shutdown()
+        self._pin.close()
         self._connection.close()
 
     def release_file(self) -> None:
@@ -41,5 +43,10 @@ class LogFolder:
     def _fold(self) -> None:
         """The log is as durable as the file, so a failure is left for a commit to meet."""
         with contextlib.suppress(sqlite3.Error, OSError):
-            self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            # Most versions of SQLite can lose commits if one starts the log over just as a
+            # checkpoint begins. An open read rules out either the one or the other.
+            with self._pin:
+                self._pin.execute("BEGIN")
+                self._pin.execute("SELECT 1 FROM state").fetchall()
+                self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
             os.fsync(self._descriptor)  # SQLite leaves that for later if the log grew meanwhile.

@@ -83,7 +83,7 @@ class Graph:
 
     def add(self, serials: Int64s, vectors: Vectors, threads: int) -> None:
         faiss.omp_set_num_threads(threads)
-        self.walker.is_faithful = False  # If adding fails, it is left pointing at freed arrays.
+        self.walker.is_ready = False  # If adding fails, it is left pointing at freed arrays.
         self._index.add(vectors)
         self.walker.extend()
         end = self.size + len(serials)

@@ -34,10 +34,8 @@ class GraphSearch:
 
     def sift(self, probe: Probe) -> None:
         """Leave in the sieve what the graph finds. The caller has the graph's turn."""
-        sieve, walker = self.sieve.start(probe), self.graph.walker
-        if walker.is_faithful and self._scanner.rows_each == 1:
-            walker.walk(probe.coded_frame + self._frame)
-        else:
+        sieve, scanner = self.sieve.start(probe), self._scanner
+        if scanner.rows_each > 1 or not self.graph.walker.walk(probe.coded_frame + self._frame):
             query = probe.vector.astype(np.float32, copy=False)
             nodes = self.graph.search(query, self._count, self._breadth, self._reach.bitmap)
-            self._scanner.sift(np.sort(self._reach.places[nodes]), [sieve], {})
+            scanner.sift(np.sort(self._reach.places[nodes]), [sieve.start(probe)], {})

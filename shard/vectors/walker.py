@@ -9,13 +9,10 @@ from typing import Any
 import faiss
 import numpy as np
 
-from common.jit.define import Int64s, span, words
-from shard.kernels.codes import ERROR, row_size
+from common.jit.define import span, words
+from shard.kernels.codes import row_size
 from shard.kernels.walk import walk_graph
 from shard.vectors.codes import CHUNK_ELEMENTS, encode
-
-_SAMPLE = 128
-_MOST_ERROR = 0.05  # of the distance between linked vectors
 
 
 class Walker:
@@ -23,12 +20,11 @@ class Walker:
 
     def __init__(self, index: Any, rounding: float) -> None:
         """The index keeps a vector to within `rounding` times its length."""
-        self.is_faithful = False  # the codes are fine enough to tell neighbours apart
+        self.is_ready = False
         self._index = index
         self._rounding = rounding
         self._rows = np.empty((0, row_size(index.d)), np.uint8)
-        self._size = self._judged_size = 0
-        self._is_fine = False
+        self._size = 0
         self.extend()
 
     @property
@@ -53,24 +49,15 @@ class Walker:
         )
         self._scratch = [np.empty(size, np.int64) for size in (end + 63 >> 6, levels[1], end)]
         graph = span(links) + span(starts) + span(levels) + words(hnsw.entry_point, hnsw.max_level)
-        self._frame = graph + span(self._rows) + b"".join(map(span, self._scratch))
-        if end >= 2 * self._judged_size:
-            nodes = np.arange(0, end, end // _SAMPLE + 1)
-            self._is_fine, self._judged_size = self._judge(nodes, links[starts[nodes]]), end
-        self.is_faithful = self._is_fine
+        self._frame = graph + words(index.d) + b"".join(map(span, [self._rows, *self._scratch]))
+        self.is_ready = True
 
-    def walk(self, asked: bytes) -> None:
-        """`asked` is the frame of the kernel's arguments from the query on."""
-        walk_graph.run(self._frame + asked)
+    def walk(self, asked: bytes) -> bool:
+        """`asked` is the frame of the kernel's arguments from the query on.
 
-    def _judge(self, nodes: Int64s, linked: Any) -> bool:
-        own, others = map(self._index.reconstruct_batch, (nodes, np.maximum(linked, 0)))
-        errors = self._rows.view(np.float64)[nodes, ERROR]
-        with np.errstate(all="ignore"):
-            gaps = np.linalg.norm(own - others, axis=1)
-            return bool(
-                np.isfinite(gaps).all() and np.median(errors) <= _MOST_ERROR * np.median(gaps)
-            )
+        False if what it found is not to be trusted, as among vectors that have nearly one code.
+        """
+        return self.is_ready and bool(walk_graph.run(self._frame + asked))
 
 
 def _view(vector: Any) -> Any:

@@ -112,7 +112,7 @@ def test_a_document_is_as_near_as_its_nearest_vector(monkeypatch):
 
 @pytest.mark.parametrize("narrow", [False, True])
 @pytest.mark.parametrize("metric", ["L2", "IP"])
-def test_a_walk_finds_as_much_as_faiss_does(metric, narrow):
+def test_a_walk_finds_as_much_as_faiss_does(monkeypatch, metric, narrow):
     """The graph lacks the last rows, and holds deleted ones."""
     rng, options = np.random.default_rng(6), VectorOptions("HNSW", "FLOAT32", 40, metric, m=6)
     vectors = rng.normal(size=(SIZE + 60, 40)).astype(np.float32)
@@ -121,10 +121,11 @@ def test_a_walk_finds_as_much_as_faiss_does(metric, narrow):
         graph.add(batch, vectors[batch], 1)
     snapshot, alive = worn(schema_of(options), hashes(vectors[:SIZE], options), rng, graph)
     even = [np.flatnonzero(alive[part][::2]).astype(np.int32) * 2 for part in PARTS]
-    assert graph.walker.is_faithful
+    searches, search = [], graph.search
+    monkeypatch.setattr(graph, "search", lambda *given: searches.append(1) or search(*given))
     for allowed, wanted in ((None, alive), (even, alive & (np.arange(SIZE) % 2 == 0))):
         recalls = []
-        for graph.walker.is_faithful in (True, False):
+        for graph.walker.is_ready in (True, False):
             found = 0
             for query in vectors[SIZE:]:
                 blob, clause = query.tobytes(), {"ef_runtime": 30, "policy": Nearest.GRAPH}
@@ -136,14 +137,41 @@ def test_a_walk_finds_as_much_as_faiss_does(metric, narrow):
                 found += len({*numbers} & {*every[0][:10]})
             recalls.append(found / 600)
         assert 0.7 < recalls[1] - 0.02 < recalls[0] < 1
+    assert len(searches) == 2 * 60  # none while the walker was ready
 
 
-def test_codes_that_are_too_coarse_leave_the_search_to_faiss():
-    vectors = np.random.default_rng(7).normal(size=(600, 8)).astype(np.float32)
-    vectors[:, 0] += 1e4
-    graph = Graph.empty(VectorOptions("HNSW", "FLOAT32", 8, "L2"), False)
-    graph.add(np.arange(600), vectors, 1)
-    assert not graph.walker.is_faithful
+@pytest.mark.parametrize("coarse", ["offset", "alike"])
+def test_a_minority_whose_codes_are_too_coarse_keeps_its_recall(coarse):
+    rng, options = np.random.default_rng(7), VectorOptions("HNSW", "FLOAT32", 12, "L2")
+    vectors = rng.normal(size=(SIZE + 90, 12)).astype(np.float32)
+    if coarse == "offset":
+        vectors[::3, 0] += 2000
+    else:
+        vectors[::3] = vectors[1] + 0.002 * vectors[::3]
+    graph = Graph.empty(options, False)
+    graph.add(np.arange(SIZE), vectors[:SIZE], 1)
+    snapshot, _ = worn(schema_of(options), hashes(vectors[:SIZE], options), rng, graph)
+    found = 0
+    for query in vectors[SIZE::3]:
+        walked, exact = (
+            nearest(snapshot, query.tobytes(), 10, policy=policy)[0]
+            for policy in (Nearest.GRAPH, Nearest.EXACT)
+        )
+        found += len({*walked} & {*exact})
+    assert found > 0.95 * 300
+
+
+@pytest.mark.parametrize("metric", ["L2", "IP"])
+def test_bounds_allow_for_the_rounding_of_a_long_sum(monkeypatch, metric):
+    """These vectors' codes are exact, so the rounding is all the doubt that there is."""
+    options, found = VectorOptions("FLAT", "FLOAT32", 8192, metric), []
+    vectors = np.linspace(1, 1.001, SIZE).repeat(8192).reshape(SIZE, -1)
+    snapshot, _ = worn(schema_of(options), hashes(vectors, options), np.random.default_rng(9))
+    for few in (0, 1 << 40):
+        monkeypatch.setattr(scan, "_FEW_ELEMENTS", few)
+        blobs = [pack_vector(np.full(8192, number / 7), options) for number in range(-6, 6)]
+        found.append([nearest(snapshot, blob, 3) for blob in blobs])
+    assert found[0] == found[1]
 
 
 @pytest.mark.parametrize("selection", ["*", "@tag:{t1}"])
@@ -184,7 +212,7 @@ def test_the_nearest_are_written_as_any_hits_are(selection, options):
             fetcher.fill(found, snapshot)
             quick = found.hits
         assert sorted(quick.orders) == quick.orders == quick.nearness
-        for name in ("total", "keys", "fields", "scores", "sort_keys"):
+        for name in ("total", "keys", "nearness", "fields", "scores", "sort_keys"):
             assert getattr(quick, name) == getattr(plain.hits, name), name
         assert Statistics.FromString(quick.statistics) == Statistics.FromString(
             plain.hits.statistics
