@@ -17,7 +17,6 @@ from hypothesis import HealthCheck, settings
 
 from scripts.servers.cluster import LocalCluster
 from scripts.servers.reference import Reference, ReferenceUnavailableError
-from tests.support import waiting
 from tests.support.comparison import Both
 from tests.support.deployment import Deployment
 from tests.support.skipping import skip_outside_ci
@@ -133,11 +132,6 @@ def start_cluster(tmp_path):
             return cluster
 
         yield start
-
-
-@pytest.fixture
-def wait_until():
-    return waiting.wait_until
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.support.waiting import wait_until
+
 DOCUMENTS = [{"n": number * 7 % 50, "g": f"g{number % 9}"} for number in range(200)]
 PIPELINES = [
     "LOAD 2 @__key @n",
@@ -75,7 +77,7 @@ def test_a_deleted_cursor_is_gone(loaded):
     assert loaded("FT.CURSOR", "READ", "i", cursor) == "Cursor not found"
 
 
-def test_an_idle_cursor_expires(loaded, wait_until):
+def test_an_idle_cursor_expires(loaded):
     cursor = open_cursor(loaded, "MAXIDLE", 20)
     wait_until(lambda: counts(loaded) == 0)
     assert loaded("FT.CURSOR", "READ", "i", cursor) == "Cursor not found"

@@ -3,6 +3,7 @@ import time
 import pytest
 
 from common.version import VERSION
+from tests.support.waiting import wait_until
 from tests.support.wire import ErrorReply
 
 SAME_AS_THE_REFERENCE = """
@@ -89,7 +90,7 @@ def test_clients_are_listed_and_killed(client, shoal, connect):
 
 
 @pytest.mark.parametrize("command", ["SAVE", "BGSAVE"])
-def test_saving_moves_lastsave(wire, wait_until, command):
+def test_saving_moves_lastsave(wire, command):
     before = wire("LASTSAVE")
     wait_until(lambda: time.time() >= before + 1)
     assert wire(command) in ("OK", "Background saving started")

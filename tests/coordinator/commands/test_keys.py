@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from tests.support.scripts import commands, compare_each
+from tests.support.waiting import wait_until
 
 # With three shards, these names fall on every one of them.
 NAMES = [f"key{number}" for number in range(12)]
@@ -136,7 +137,7 @@ def test_writes_through_another_coordinator_survive_renames(start_cluster, conne
     assert sorted(map(int, renamer("SUNION", *boxes))) == list(range(200))
 
 
-def test_a_crash_during_renames_loses_nothing(start_cluster, connect, wait_until):
+def test_a_crash_during_renames_loses_nothing(start_cluster, connect):
     cluster = start_cluster(2)
     renamer, watcher = connect(cluster), connect(cluster)
     renamer.pipeline(("SET", f"old{n}", n) for n in range(300))

@@ -1,6 +1,7 @@
 """Synonyms, dictionaries, FT.SPELLCHECK and FT.TAGVALS."""
 
 from tests.support.scripts import compare_each
+from tests.support.waiting import wait_until
 
 SCHEMA = ("FT.CREATE", "i", "SCHEMA", "t", "TEXT", "NOSTEM", "b", "TEXT", "NOSTEM", "g", "TAG")
 
@@ -32,7 +33,7 @@ def test_synonym_commands_reply_as_the_reference(both):
     compare_each(both, script, unordered=2)
 
 
-def test_a_word_finds_every_group_that_it_is_in(wire, wait_until):
+def test_a_word_finds_every_group_that_it_is_in(wire):
     wire(*SCHEMA)
     for word in ("boy", "girl", "child", "baby", "man"):
         wire("HSET", word, "t", word)

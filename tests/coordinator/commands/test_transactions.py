@@ -5,6 +5,7 @@ import pytest
 import redis
 
 from common.resp import NULL_ARRAY
+from tests.support.waiting import wait_until
 
 SCRIPTS = [
     "MULTI | HSET a f 1 | HSET b f 2 | HINCRBY a f 5 | HGETALL a | DEL a b c | PING | EXEC",
@@ -35,7 +36,7 @@ def test_transactions_answer_as_the_references_do(both):
             both(*line.split())
 
 
-def test_a_watched_key_that_expires_aborts_the_transaction(wire, shoal, connect, wait_until):
+def test_a_watched_key_that_expires_aborts_the_transaction(wire, shoal, connect):
     other = connect(shoal)
     assert wire.pipeline([("SET", "a", 1), ("PEXPIRE", "a", 300), ("WATCH", "a")])[2] == "OK"
     existed_when_watched = wire("EXISTS", "a")
@@ -44,7 +45,7 @@ def test_a_watched_key_that_expires_aborts_the_transaction(wire, shoal, connect,
     assert reply is NULL_ARRAY or not existed_when_watched
 
 
-def test_a_client_that_leaves_before_exec_changes_nothing(shoal, connect, client, wait_until):
+def test_a_client_that_leaves_before_exec_changes_nothing(shoal, connect, client):
     leaver = connect(shoal)
     leaver.pipeline([("CLIENT", "SETNAME", "leaver"), ("MULTI",), ("SET", "a", 1)])
     leaver.close()

@@ -5,6 +5,7 @@ import socket
 import pytest
 
 from scripts.servers.cluster import LocalCluster
+from tests.support.waiting import wait_until
 from tests.support.wire import ErrorReply, Wire, pack
 
 MIB = 1 << 20
@@ -20,7 +21,7 @@ def strict_cluster(tmp_path_factory):
 
 
 @pytest.fixture
-def strict(strict_cluster, wait_until):
+def strict(strict_cluster):
     """The cluster, once it has noticed that the last test's clients have left."""
 
     def is_alone():
@@ -73,7 +74,7 @@ def test_a_transaction_that_grows_too_large_is_refused_whole(strict, connect):
     assert wire("EXISTS", "first", "large") == 0
 
 
-def test_clients_past_the_limit_are_turned_away_until_one_leaves(strict, connect, wait_until):
+def test_clients_past_the_limit_are_turned_away_until_one_leaves(strict, connect):
     def admitted():
         return (wire := connect(strict))("PING") == "PONG" and wire
 
@@ -83,7 +84,7 @@ def test_clients_past_the_limit_are_turned_away_until_one_leaves(strict, connect
     wait_until(admitted)
 
 
-def test_a_client_that_never_reads_is_cut_off_and_others_are_served(strict, connect, wait_until):
+def test_a_client_that_never_reads_is_cut_off_and_others_are_served(strict, connect):
     slow, other = connect(strict), connect(strict)
     other("SET", "large", b"x" * MIB)
 

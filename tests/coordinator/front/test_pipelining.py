@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from tests.support.waiting import wait_until
 from tests.support.wire import pack
 
 
@@ -81,7 +82,7 @@ def test_a_client_that_has_finished_sending_still_gets_its_replies(wire):
     assert [wire.read(), wire.read(), wire.read(), wire.is_closed()] == ["OK", 0, b"1", True]
 
 
-def test_writes_are_made_though_their_client_left_without_waiting(wire, client, wait_until):
+def test_writes_are_made_though_their_client_left_without_waiting(wire, client):
     wire.socket.sendall(pack("SET", "a", 1) + pack("DBSIZE") + pack("MSET", "b", 1, "c", 1))
     wire.close()
     wait_until(lambda: client.dbsize() == 3)

@@ -5,6 +5,7 @@ import shlex
 import pytest
 
 from tests.support.scripts import commands
+from tests.support.waiting import wait_until
 from tests.support.wire import ErrorReply
 
 VECTOR = "VECTOR FLAT 6 TYPE FLOAT32 DIM 2 DISTANCE_METRIC L2"
@@ -202,14 +203,14 @@ def test_info_counts_documents_uses_and_dialects_over_all_shards(both):
     assert (info["num_docs"], info["number_of_uses"]) == (19, uses + 4)
 
 
-def test_a_temporary_index_goes_with_its_documents(wire, wait_until):
+def test_a_temporary_index_goes_with_its_documents(wire):
     wire("FT.CREATE", "idx", "TEMPORARY", 1, "PREFIX", 1, "in", "SCHEMA", "t", "TEXT")
     wire.pipeline([("HSET", "in", "t", "x"), ("HSET", "out", "t", "x")])
     wait_until(lambda: wire("FT._LIST") == [])
     assert wire("KEYS", "*") == [b"out"]
 
 
-def test_the_time_left_counts_down_until_the_index_is_used(wire, wait_until):
+def test_the_time_left_counts_down_until_the_index_is_used(wire):
     wire("FT.CREATE", "idx", "TEMPORARY", 1000, "SCHEMA", "t", "TEXT")
     assert wire("FT.DEBUG", "TTL", "idx") in range(990, 1001)
     wait_until(lambda: wire("FT.DEBUG", "TTL", "idx") < 999)
@@ -228,7 +229,7 @@ def test_only_a_temporary_index_has_a_time_left(both):
         both("FT.DEBUG", *words.split())
 
 
-def test_use_through_any_coordinator_keeps_a_temporary_index(start_cluster, connect, wait_until):
+def test_use_through_any_coordinator_keeps_a_temporary_index(start_cluster, connect):
     cluster = start_cluster(1)
     first, second = connect(cluster), connect(cluster.add_coordinator())
     for name in ("searched", "written", "idle"):

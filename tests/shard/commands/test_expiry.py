@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.scripts import compare_each
+from tests.support.waiting import wait_until
 
 
 def test_key_deadlines(both):
@@ -111,14 +112,14 @@ def assert_only_the_first_ten_remain(wire):
 
 
 @pytest.mark.parametrize("storage", ["HASH", "JSON"])
-def test_expired_documents_are_in_no_hit_total_or_aggregate(wire, wait_until, storage):
+def test_expired_documents_are_in_no_hit_total_or_aggregate(wire, storage):
     load(wire, storage)
     wire.pipeline(("PEXPIRE", f"d{n}", 20) for n in range(10, 30))
     wait_until(lambda: wire("EXISTS", *(f"d{n}" for n in range(10, 30))) == 0)
     assert_only_the_first_ten_remain(wire)
 
 
-def test_an_expired_field_leaves_the_index_and_the_last_one_takes_its_key(wire, wait_until):
+def test_an_expired_field_leaves_the_index_and_the_last_one_takes_its_key(wire):
     load(wire, "HASH")
     wire("HPEXPIRE", "d1", 20, "FIELDS", 1, "t")
     wire("HPEXPIRE", "d2", 20, "FIELDS", 2, "t", "n")
@@ -127,9 +128,7 @@ def test_an_expired_field_leaves_the_index_and_the_last_one_takes_its_key(wire, 
     assert wire("FT.SEARCH", "i", "@n:[1 2]") == [1, b"d1", [b"n", b"1"]]
 
 
-def test_documents_that_expire_while_the_cluster_is_down_stay_gone(
-    start_cluster, connect, wait_until
-):
+def test_documents_that_expire_while_the_cluster_is_down_stay_gone(start_cluster, connect):
     cluster = start_cluster(2)
     wire = connect(cluster)
     load(wire, "HASH")

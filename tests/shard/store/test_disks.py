@@ -12,6 +12,7 @@ from scripts.servers.cluster import READY, LocalCluster, Server
 from scripts.servers.process import SHOAL, ServerProcess
 from tests.support.cli import run_shoal
 from tests.support.skipping import skip_outside_ci
+from tests.support.waiting import wait_until
 from tests.support.wire import Wire
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -35,7 +36,7 @@ def traced(tmp_path):
 
 
 @linux_only
-def test_a_write_is_synced_before_it_is_acknowledged(traced, wait_until):
+def test_a_write_is_synced_before_it_is_acknowledged(traced):
     """kill -9 cannot show this, as the system keeps what a dead process wrote."""
     wire, trace = traced
     for value in range(987_650, 987_655):
@@ -136,7 +137,7 @@ def test_a_store_that_cannot_be_trusted_stops_the_start_and_is_left_alone(store,
 
 
 def test_a_flipped_bit_in_a_value_stops_the_shard_and_is_never_served(
-    store, start_cluster, connect, wait_until
+    store, start_cluster, connect
 ):
     overwrite(store, store.read_bytes().index(b"value number 0150"), b"w")
     before = store.read_bytes()

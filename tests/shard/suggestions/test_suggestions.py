@@ -5,6 +5,7 @@ import random
 from rapidfuzz.distance import Levenshtein
 
 from tests.support.scripts import compare_each
+from tests.support.waiting import wait_until
 from tests.support.wire import ErrorReply
 
 SCRIPT = """
@@ -104,7 +105,7 @@ def test_pages_split_and_empty_without_losing_an_entry(wire):
     assert wire("FT.SUGLEN", "s") == len(words)
 
 
-def test_a_dictionary_is_one_key(wire, wait_until):
+def test_a_dictionary_is_one_key(wire):
     words = random_words(3, 800)
     fill(wire, "a}b", words)
     assert (wire("KEYS", "*"), wire("DBSIZE")) == ([b"a}b"], 1)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.datasets import FLAT, HNSW, fashion, load
+from tests.support.waiting import wait_until
 
 pytestmark = pytest.mark.long
 
@@ -21,7 +22,7 @@ def test_flat_is_exact(start_cluster, connect, shards):
         assert list(map(numbers, replies)) == fashion.neighbours(name).tolist()
 
 
-def test_hnsw_keeps_its_recall_under_filters_and_replacement(start_cluster, connect, wait_until):
+def test_hnsw_keeps_its_recall_under_filters_and_replacement(start_cluster, connect):
     cluster = start_cluster(3)
     wire = connect(cluster)
     vectors, probes = fashion.vectors().copy(), fashion.vectors("t10k")[:300]

@@ -5,6 +5,7 @@ import pytest
 
 from common.schema import VectorOptions
 from common.vectors.blobs import comparable, pack_vector, unpack_vectors
+from tests.support.waiting import wait_until
 from tests.support.wire import ErrorReply
 
 
@@ -103,9 +104,7 @@ def test_a_query_that_differs_only_in_its_vector_gets_its_own_answer(wire, order
         assert complaint in wire(*command("*=>[KNN 1 @v $q]", query), *order)
 
 
-def test_a_graph_keeps_its_recall_and_size_and_survives_restarts(
-    start_cluster, connect, wait_until
-):
+def test_a_graph_keeps_its_recall_and_size_and_survives_restarts(start_cluster, connect):
     cluster, rng = start_cluster(1), np.random.default_rng(1)
     wire = connect(cluster)
     vectors, queries = rng.normal(size=(3000, 6)), rng.normal(size=(30, 6))

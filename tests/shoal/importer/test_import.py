@@ -9,6 +9,7 @@ from shoal.definition import read_definition
 from tests.support.cli import run_shoal
 from tests.support.datasets import GCIDE, load
 from tests.support.plain_redis import PlainRedis
+from tests.support.waiting import wait_until
 
 NOTIFYING = ("--notify-keyspace-events", "KA")
 
@@ -127,7 +128,7 @@ def test_following_names_the_setting_it_needs_and_does_not_set_it(plain, target)
     assert plain("CONFIG", "GET", "notify-keyspace-events")[1] == b"xE"
 
 
-def test_following_brings_writes_deletes_expiries_and_flushes(plain, target, wait_until):
+def test_following_brings_writes_deletes_expiries_and_flushes(plain, target):
     target.call("FT.CREATE", "i", "SCHEMA", "t", "TEXT")
     wait_until_indexed(target, "i")
     target.call("HSET", "own", "t", "mine")
@@ -148,7 +149,7 @@ def test_following_brings_writes_deletes_expiries_and_flushes(plain, target, wai
         wait_until(lambda: keys(target) == [b"own"])
 
 
-def test_following_catches_up_with_what_it_missed_during_a_restart(plain, target, wait_until):
+def test_following_catches_up_with_what_it_missed_during_a_restart(plain, target):
     plain("HSET", "kept", "t", "saved")
     plain("SAVE")
     plain("HSET", "lost", "t", "unsaved")

@@ -7,6 +7,7 @@ import pytest
 from scripts.servers.cluster import Server
 from scripts.servers.process import has_ended
 from tests.support.cli import run_shoal
+from tests.support.waiting import wait_until
 from tests.support.wire import Wire
 
 
@@ -87,7 +88,7 @@ def test_a_folder_keeps_its_data_and_its_shard_count(start_cluster, connect):
         again.kill()
 
 
-def test_dead_children_are_restarted_and_none_outlives_the_supervisor(start_cluster, wait_until):
+def test_dead_children_are_restarted_and_none_outlives_the_supervisor(start_cluster):
     cluster = start_cluster(1)
 
     def ask(*words):
