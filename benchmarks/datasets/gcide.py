@@ -22,6 +22,7 @@ from benchmarks.datasets.sources import cached, debian_file
 from shoal.client import Command, command
 
 _WORD = re.compile(rb"[\w\\]+")
+_RARE = slice(5000, 15000)  # ranks by frequency, the last that the vocabulary keeps
 _STOP_WORDS = (
     b"and are but for into not such that the their then there these they this was will with"
 )
@@ -61,7 +62,7 @@ def writes(prefix: bytes = b"entry:") -> Iterator[Command]:
 @cache
 def queries() -> dict[str, list[Command]]:
     words, phrases = vocabulary()
-    common, middling, rare = words[:100], words[100:1000], words[5000:15000]
+    common, middling, rare = words[:100], words[100:1000], words[_RARE]
     long_words = [word for word in words[100:5000] if len(word) >= 5]
     rng = random.Random(1913)
 
@@ -88,7 +89,7 @@ def queries() -> dict[str, list[Command]]:
 def unseen() -> list[Command]:
     """The rare terms that are not in their class."""
     seen = set(queries()["rare"])
-    searches = [_search(word) for word in vocabulary()[0][5000:15000]]
+    searches = [_search(word) for word in vocabulary()[0][_RARE]]
     random.Random(1913).shuffle(searches)
     return [search for search in searches if search not in seen]
 
@@ -128,7 +129,7 @@ def _count_words(path: Path) -> None:
     ranked = sorted(
         (word for word in frequencies if len(word) >= 3 and word.isalpha()),
         key=lambda word: (-frequencies[word], word),
-    )[:15000]
+    )[: _RARE.stop]
     frequent = set(ranked[:1000])
     neighbours = Counter(
         pair for text in texts[::4] for pair in pairwise(text) if frequent.issuperset(pair)

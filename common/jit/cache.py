@@ -89,9 +89,9 @@ def link(module: str, symbol: str) -> int:
 
 @cache
 def _engine(module: str) -> Any:
-    if _read(module) is None:
+    if (code := _read(module)) is None:
         _compile_missing()
-    code = _read(module)
+        code = _read(module)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

@@ -70,13 +70,12 @@ def _check_placement(shard: Shard, batch: KeyBatch | HashBatch) -> None:
 
 
 def _run(batch: KeyBatch, transaction: Transaction) -> bytes:
-    table, protocol = _COMMANDS, batch.protocol
-    transaction.protocol = protocol
+    transaction.protocol = protocol = batch.protocol
     replies = []
     room = _MOST_REPLY_BYTES
     for args, transaction.stamp in zip(batch.commands, batch.stamps, strict=True):
         try:
-            reply: Reply = table[args[0].upper()](transaction, args)
+            reply: Reply = _COMMANDS[args[0].upper()](transaction, args)
         except CommandError as error:
             reply = error
         except DamagedStoreError:

@@ -29,6 +29,10 @@ class SharedPasses:
             work = asyncio.to_thread(self._scan, [sieve for sieve, _ in batch])
             (error,) = await asyncio.gather(work, return_exceptions=True)
             for _, answer in batch:
-                if not answer.done():
-                    answer.set_exception(error) if error else answer.set_result(None)
+                if answer.done():
+                    continue
+                if error:
+                    answer.set_exception(error)
+                else:
+                    answer.set_result(None)
         self._task = None
